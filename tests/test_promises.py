@@ -14,7 +14,7 @@ import typer
 import tumorhet
 from tests.support import ROOT
 from tumorhet.cli import _app
-from tumorhet.cohort._schema import TABLES
+from tumorhet.cohort._store._schema import TABLES
 
 FIXTURES = ROOT / "tests" / "fixtures"
 PACKAGES = ["", ".errors", ".trees", ".models", ".stats", ".imaging", ".studies", ".report"]

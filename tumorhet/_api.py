@@ -9,16 +9,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from tumorhet.cohort._settings import DEFAULT_PERCENT, CompareSettings, MeasureSettings
+from tumorhet.cohort import DEFAULT_PERCENT, CompareSettings, MeasureSettings
 from tumorhet.errors import InputError, TumorhetWarning, UsageError
 from tumorhet.imaging import ScanOptions
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from tumorhet._parallel import Progress
+    from tumorhet._core import Progress
     from tumorhet.cohort import Measurement, Results, TableOptions
-    from tumorhet.trees._build import EdgeRule
+    from tumorhet.trees import EdgeRule
 
 PathLike: TypeAlias = str | os.PathLike[str]
 Label: TypeAlias = str | int | Sequence[str | int] | None
@@ -61,10 +61,8 @@ def analyze(
     take one value, a sequence, or text with commas. A patient whose files fail is listed in
     `failed`. If the groups cannot be compared, `verdict` is None and `summary` says why.
     """
-    from tumorhet.cohort._folder import prepare
-    from tumorhet.cohort._run import run_cohort
-    from tumorhet.cohort._save import save_results
-    from tumorhet.cohort._tables import TableOptions, load_cohort
+    from tumorhet._roster import TableOptions, load_cohort
+    from tumorhet.cohort import prepare, run_cohort, save_results
 
     measuring = _measuring(percent, label, slice, normalize, linkage, edges, seed, scan)
     comparing = CompareSettings(
@@ -124,7 +122,7 @@ def measure(
 
     With a cohort's seed and this patient's `id`, the leaves drawn are the same as in `analyze`.
     """
-    from tumorhet.cohort._measure import measure_sources
+    from tumorhet.cohort import measure_sources
 
     settings = _measuring(percent, label, slice, normalize, linkage, edges, seed, scan)
     sources = {"image": image, "mask": mask, "second_mask": second_mask}
@@ -153,8 +151,8 @@ def check(
     progress: Progress | None = None,
 ) -> pd.DataFrame:
     """Everything found in a cohort: its `severity` (problem, warning, note), `id` and `message`."""
-    from tumorhet.cohort._check import check_cohort
-    from tumorhet.cohort._tables import TableOptions, load_cohort
+    from tumorhet._roster import TableOptions, load_cohort
+    from tumorhet.cohort import check_cohort
 
     measuring = MeasureSettings(slice=slice, normalize=normalize, scan=_labelled(scan, label))
     comparing = CompareSettings(
@@ -168,8 +166,7 @@ def check(
 
 def write_report(folder: PathLike, *, patient_figures: bool = False) -> Path:
     """Build report.html and its figures from the results saved in `folder`; return its path."""
-    from tumorhet.cohort import load_results
-    from tumorhet.cohort._folder import publish, settled
+    from tumorhet.cohort import load_results, publish, settled
 
     folder = Path(folder)
     with settled(folder):
@@ -207,7 +204,7 @@ def _labelled(scan: ScanOptions | None, label: Any) -> ScanOptions:
 
 
 def _report_files(results: Results, patient_figures: bool = False) -> dict[str, bytes]:
-    from tumorhet.report._files import report_files
+    from tumorhet.report import report_files
 
     return report_files(results, patient_figures=patient_figures)
 

@@ -74,7 +74,7 @@ def test_flags_and_python_have_the_same_names_and_defaults():
     ("code", "heavy"),
     [
         ("import tumorhet.cli", "numpy pandas scipy"),
-        ("import tumorhet.cohort._worker", "pandas scipy matplotlib SimpleITK"),
+        ("import tumorhet.cohort._measure._worker", "pandas scipy matplotlib SimpleITK"),
         (
             "from tumorhet.trees import *; from tumorhet.models import *; "
             "from tumorhet.stats import *",

@@ -6,7 +6,7 @@ import os
 import signal
 from pathlib import Path
 
-from tumorhet.cohort._worker import measure_patient
+from tumorhet.cohort._measure._worker import measure_patient
 
 
 def crash_on_the_second(task):

@@ -10,8 +10,8 @@ from scipy import stats
 
 import tumorhet
 from tests.support import SAMPLE, assert_same_tables, quick, visible_files
-from tumorhet.cohort import _gather
-from tumorhet.cohort._verdict import format_p
+from tumorhet.cohort._measure import _gather
+from tumorhet.cohort._store._verdict import format_p
 from tumorhet.errors import InputError, UsageError
 
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from tests.trees import naive
 from tumorhet.errors import InputError, LimitError
 from tumorhet.trees import Tree, dendrogram, expected_ltree_length, ltree, ltree_length
-from tumorhet.trees._scan import next_greater
+from tumorhet.trees._array_scans import next_greater
 from tumorhet.trees._sketch import GRID, grid_segments
 
 
@@ -83,7 +83,7 @@ def test_bad_linkage_matrices_are_refused(matrix, cause):
 
 
 def test_a_tree_past_the_limit_is_refused(monkeypatch):
-    monkeypatch.setattr("tumorhet.trees._build.MAX_TREE_VERTICES", 2)
+    monkeypatch.setattr("tumorhet._core.limits.MAX_TREE_VERTICES", 2)
     with pytest.raises(LimitError, match="3 vertices"):
         Tree.from_parents([-1, 0, 0])
 

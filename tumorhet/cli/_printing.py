@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def print_results(results: Results) -> None:
-    from tumorhet.report._format import format_p, test_table
+    from tumorhet.report import format_p, test_table
 
     for note in results.provenance["notes"]:
         print(note)

@@ -40,9 +40,8 @@ def simulate(
     scheduler: Scheduler = None,
 ) -> None:
     """Draw random trees. With neither --newick nor --summary, print them as Newick."""
-    from tumorhet._atomic import atomic_writer, explain_write_errors
-    from tumorhet.models._export import simulate_text
-    from tumorhet.models._spelling import parse_model
+    from tumorhet._core import atomic_writer, explain_write_errors
+    from tumorhet.models import parse_model, simulate_text
 
     chosen = parse_model(
         model, vertices=vertices, max_vertices=max_vertices, tips=tips, edges=edges
@@ -98,7 +97,7 @@ def test_trees(
     import json
 
     from tumorhet import stats
-    from tumorhet.stats._tree_tests import check_test_name
+    from tumorhet.stats import check_test_name
     from tumorhet.trees import read_newick
 
     paths = [first] if second is None else [first, second]

@@ -1,7 +1,17 @@
-from ._measure import Measurement
-from ._results import Results, load_results
-from ._synthetic import synthetic_cohort
-from ._tables import TableOptions
-from ._verdict import Verdict
-
-__all__ = ["Measurement", "Results", "TableOptions", "Verdict", "load_results", "synthetic_cohort"]
+from ._check import check_cohort as check_cohort
+from ._measure import Measurement as Measurement
+from ._measure import measure_sources as measure_sources
+from ._run import TableOptions as TableOptions
+from ._run import run_cohort as run_cohort
+from ._settings import DEFAULT_PERCENT as DEFAULT_PERCENT
+from ._settings import CompareSettings as CompareSettings
+from ._settings import MeasureSettings as MeasureSettings
+from ._store import Results as Results
+from ._store import Verdict as Verdict
+from ._store import format_p as format_p
+from ._store import load_results as load_results
+from ._store import prepare as prepare
+from ._store import publish as publish
+from ._store import save_results as save_results
+from ._store import settled as settled
+from ._synthetic import synthetic_cohort as synthetic_cohort

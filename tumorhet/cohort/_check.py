@@ -2,13 +2,13 @@
 
 import pandas as pd
 
-from tumorhet._parallel import Progress
+from tumorhet._core import Progress
+from tumorhet._roster import Cohort
 from tumorhet.cohort._design import design_of
-from tumorhet.cohort._gather import cohort_findings, gather
+from tumorhet.cohort._measure import cohort_findings, gather
 from tumorhet.cohort._settings import CompareSettings, MeasureSettings
-from tumorhet.cohort._tables import Cohort
 from tumorhet.errors import InputError
-from tumorhet.stats._groups import FEWEST_IN_GROUP
+from tumorhet.stats import FEWEST_IN_GROUP
 
 
 def check_cohort(

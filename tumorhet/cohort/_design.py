@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from tumorhet._roster import DAYS_PER_UNIT, Cohort
 from tumorhet.cohort._settings import CompareSettings
-from tumorhet.cohort._tables import Cohort
-from tumorhet.cohort._tables._options import DAYS_PER_UNIT
 from tumorhet.errors import InputError
 
 MEASURED_COVARIATES = ("area_mm2", "scanner_scale")

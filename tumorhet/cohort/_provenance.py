@@ -10,11 +10,10 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from tumorhet._roster import Cohort, TableOptions
 from tumorhet._version import __version__
-from tumorhet.cohort._cache import METHOD_VERSION
-from tumorhet.cohort._gather import Gathered
+from tumorhet.cohort._measure import METHOD_VERSION, Gathered
 from tumorhet.cohort._settings import CompareSettings, MeasureSettings
-from tumorhet.cohort._tables import Cohort, TableOptions
 
 _LIBRARIES = (
     *("numpy", "scipy", "pandas", "fastcluster", "nibabel", "SimpleITK"),

@@ -4,13 +4,13 @@ from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module
 from pathlib import Path
 
-from tumorhet._parallel import Progress
+from tumorhet._core import Progress
+from tumorhet._roster import Cohort, TableOptions
 from tumorhet.cohort._design import design_of
-from tumorhet.cohort._gather import gather
+from tumorhet.cohort._measure import gather
 from tumorhet.cohort._provenance import library_versions, provenance
-from tumorhet.cohort._results import Results
 from tumorhet.cohort._settings import CompareSettings, MeasureSettings
-from tumorhet.cohort._tables import Cohort, TableOptions
+from tumorhet.cohort._store import Results
 from tumorhet.errors import InputError
 
 _MOST_PROBLEMS_LISTED = 20
@@ -44,7 +44,7 @@ def run_cohort(
             progress=progress,
             once_started=lambda: meanwhile.submit(_warm_up),
         )
-    from tumorhet.cohort._tabulate import results_of
+    from tumorhet.cohort._analyses import results_of
 
     described = provenance(cohort, gathered, measuring, comparing, table, design.levels)
     return results_of(cohort, design, gathered, measuring, comparing, described)
@@ -53,5 +53,5 @@ def run_cohort(
 def _warm_up() -> None:
     """What the tests will need takes as long to load as a dozen scans take to read."""
     import_module("statsmodels.duration.hazard_regression")
-    import_module("tumorhet.cohort._tabulate")
+    import_module("tumorhet.cohort._analyses._tabulate")
     library_versions()

@@ -7,10 +7,9 @@ from numbers import Integral, Real
 from typing import Any
 
 from tumorhet.errors import UsageError
-from tumorhet.imaging._options import SCALINGS, ScanOptions
-from tumorhet.stats._permutation import check_permutations
-from tumorhet.trees._build import EdgeRule, check_edge_rule
-from tumorhet.trees._dendrogram import check_linkage
+from tumorhet.imaging import SCALINGS, ScanOptions
+from tumorhet.stats import check_permutations
+from tumorhet.trees import EdgeRule, check_edge_rule, check_linkage
 
 DEFAULT_PERCENT = (10, 20, 30, 40)
 SENSITIVITY_LEVELS = ("none", "quick", "full")

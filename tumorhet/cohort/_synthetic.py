@@ -7,11 +7,10 @@ from warnings import warn
 import numpy as np
 import pandas as pd
 
-from tumorhet._csv import csv_bytes
-from tumorhet._random import keyed_rng
-from tumorhet.cohort._folder import publish
+from tumorhet._core import csv_bytes, keyed_rng
+from tumorhet.cohort._store import publish
 from tumorhet.errors import TumorhetWarning, UsageError
-from tumorhet.imaging._phantom import head_phantom
+from tumorhet.imaging import head_phantom
 
 _SPREAD_BETWEEN_PATIENTS = 0.12
 _CENSORED_SHARE = 0.2

@@ -2,4 +2,7 @@
 
 import lazy_loader
 
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+# The stub also lists names that only other packages need. These alone are public.
+__all__ = ["Region", "Scan", "ScanOptions", "load_scan", "source_digest"]
+__getattr__ = lazy_loader.attach_stub(__name__, __file__)[0]
+__dir__ = __all__.copy

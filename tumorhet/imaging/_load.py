@@ -4,16 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tumorhet._random import Rng
+from tumorhet._core import Rng
 from tumorhet.errors import InputError, UsageError
 from tumorhet.imaging import _align
-from tumorhet.imaging._files import reading
 from tumorhet.imaging._labels import choose
 from tumorhet.imaging._mask import patch_of
 from tumorhet.imaging._options import ScanOptions
 from tumorhet.imaging._patch import Patch, overlap, union
-from tumorhet.imaging._read import Source, is_array, is_simpleitk, read_image, read_mask
-from tumorhet.imaging._reference import find_foreground
+from tumorhet.imaging._preprocess import find_foreground
+from tumorhet.imaging._readers import Source, is_array, is_simpleitk, read_image, read_mask, reading
 from tumorhet.imaging._scan import Scan, voxel_digest
 from tumorhet.imaging._volume import Grid, Turn, Volume
 
@@ -158,7 +157,7 @@ def _drawing(
     if base is not image:
         _align.check_coverage(tumour, grid, mask, base)
     if registered:
-        from tumorhet.imaging._register import register
+        from tumorhet.imaging._preprocess import register
 
         with reading(base.name, "a scan to register"):
             motion, note = register(image, base, np.random.default_rng(rng))

@@ -8,10 +8,15 @@ from numbers import Integral
 import numpy as np
 
 from tumorhet.errors import InputError, UsageError
-from tumorhet.imaging import _reference
 from tumorhet.imaging._options import SCALINGS
 from tumorhet.imaging._patch import Patch
-from tumorhet.imaging._reference import Foreground
+from tumorhet.imaging._preprocess import (
+    Foreground,
+    deviation,
+    find_foreground,
+    median,
+    reference_values,
+)
 from tumorhet.imaging._region import Plane, Region
 from tumorhet.imaging._volume import Volume
 
@@ -124,11 +129,11 @@ class Scan:
 
     @cached_property
     def _foreground(self) -> Foreground:
-        return self._known_foreground or _reference.find_foreground(self._volume, self._labelled)
+        return self._known_foreground or find_foreground(self._volume, self._labelled)
 
     @cached_property
     def _reference_values(self) -> np.ndarray:
-        return _reference.reference_values(self._volume, self._foreground, self._labelled)
+        return reference_values(self._volume, self._foreground, self._labelled)
 
     def _measure_scale(self, normalize: str) -> float:
         volume, values = self._volume, self._reference_values
@@ -138,11 +143,11 @@ class Scan:
                 "Give the whole scan, not the tumour alone, or use --normalize none."
             )
         if normalize == "median":
-            scale = _reference.median(values) * volume.slope + volume.intercept
+            scale = median(values) * volume.slope + volume.intercept
         elif values.min() == values.max():
             scale = 0.0
         else:
-            scale = _reference.deviation(values) * abs(volume.slope)
+            scale = deviation(values) * abs(volume.slope)
         if not 0 < scale < math.inf:
             statistic = "median" if normalize == "median" else "standard deviation"
             raise InputError(

@@ -7,7 +7,7 @@ from itertools import permutations
 
 import numpy as np
 
-from tumorhet import _limits
+from tumorhet._core import limits
 from tumorhet.errors import InputError, LimitError
 
 GRID_TOLERANCE = 0.01
@@ -163,9 +163,9 @@ def check_size(name: str, shape: Sequence[int]) -> None:
     size = "×".join(map(str, shape))
     if len(shape) < 2 or min(shape) < 1:
         raise InputError(f"{name} has the size {size or 0}. Give a 2-D or 3-D image.")
-    if math.prod(map(int, shape)) > _limits.MAX_VOXELS:
+    if math.prod(map(int, shape)) > limits.MAX_VOXELS:
         raise LimitError(
-            f"{name} claims {size} voxels, over the limit of {_limits.MAX_VOXELS:,}. "
+            f"{name} claims {size} voxels, over the limit of {limits.MAX_VOXELS:,}. "
             "Crop it or, if the header is wrong, export it again."
         )
 

@@ -1,11 +1,8 @@
 """Random trees, drawn many at a time."""
 
-from tumorhet.models._galton_watson import ConditionedGaltonWatson, GaltonWatson
-from tumorhet.models._line_breaking import LineBreaking
-from tumorhet.models._model import TreeModel
-from tumorhet.models._offspring import Offspring
-from tumorhet.models._ultrametric import BirthDeath, Coalescent
+import lazy_loader
 
+# The stub also lists names that only other packages need. These alone are public.
 __all__ = [
     "BirthDeath",
     "Coalescent",
@@ -15,3 +12,5 @@ __all__ = [
     "Offspring",
     "TreeModel",
 ]
+__getattr__ = lazy_loader.attach_stub(__name__, __file__)[0]
+__dir__ = __all__.copy

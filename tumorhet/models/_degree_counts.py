@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from scipy.special import gammaln, xlogy
 
+from tumorhet._core import Floats, Ints
 from tumorhet.errors import UsageError
 from tumorhet.models._offspring import Offspring, tilt
-from tumorhet.trees._scan import Floats, Ints
 
 _MOST_CELLS_AT_ONCE = 2**19
 _MOST_CELLS_PER_TREE = 2**24

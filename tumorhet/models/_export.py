@@ -4,8 +4,7 @@ import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from tumorhet._parallel import Progress, map_tasks
-from tumorhet._random import keyed_rng
+from tumorhet._core import Progress, keyed_rng, map_tasks
 from tumorhet.errors import TumorhetWarning
 from tumorhet.models._checks import check_count
 from tumorhet.models._forest import trees_per_batch

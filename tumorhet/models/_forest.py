@@ -9,8 +9,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from tumorhet.trees import Tree
-from tumorhet.trees._scan import Floats, Ints, previous_greater, sum_to_end
+from tumorhet._core import Floats, Ints
+from tumorhet.trees import Tree, previous_greater, sum_to_end
 
 # Small enough to stay in the processor's cache. Changing it changes what a seed gives.
 BATCH_VERTICES = 2**16

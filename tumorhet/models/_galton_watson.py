@@ -5,14 +5,14 @@ from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 
+from tumorhet._core import Ints
 from tumorhet.errors import UsageError
 from tumorhet.models._checks import check_count
 from tumorhet.models._degree_counts import DegreeCounts
 from tumorhet.models._forest import Forest, shuffle_into_preorder
 from tumorhet.models._model import TreeModel
 from tumorhet.models._offspring import Offspring
-from tumorhet.trees._build import check_size
-from tumorhet.trees._scan import Ints
+from tumorhet.trees import check_size
 
 Edges: TypeAlias = Literal["unit", "uniform"]
 

@@ -8,8 +8,7 @@ import numpy as np
 from tumorhet.models._checks import check_count, check_positive
 from tumorhet.models._forest import Forest, shuffle_into_preorder
 from tumorhet.models._model import TreeModel
-from tumorhet.trees import Tree
-from tumorhet.trees._build import check_size
+from tumorhet.trees import Tree, check_size
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,12 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tumorhet._random import Rng
+from tumorhet._core import Floats, Rng
 from tumorhet.errors import UsageError
 from tumorhet.models._checks import check_count
 from tumorhet.models._forest import Forest, batch_sizes
 from tumorhet.trees import Tree
-from tumorhet.trees._scan import Floats
 
 
 class TreeModel(ABC):

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 from scipy.special import logsumexp, softmax
 
+from tumorhet._core import Floats, Ints
 from tumorhet.errors import UsageError
 from tumorhet.models._checks import check_count, check_positive, check_probability
-from tumorhet.trees._scan import Floats, Ints
 
 # The critical geometric, Poisson and binomial laws put under 1e-24 beyond these degrees.
 _GEOMETRIC_DEGREES = 80

@@ -6,12 +6,12 @@ from numbers import Real
 
 import numpy as np
 
+from tumorhet._core import Floats
 from tumorhet.errors import UsageError
 from tumorhet.models._checks import check_count, check_positive
 from tumorhet.models._forest import Forest
 from tumorhet.models._model import TreeModel
-from tumorhet.trees._build import check_size
-from tumorhet.trees._scan import Floats, next_greater, previous_greater
+from tumorhet.trees import check_size, next_greater, previous_greater
 
 # Times are of the order of 1/rate, and their squares must fit a float.
 _RATE_RANGE = (1e-100, 1e100)

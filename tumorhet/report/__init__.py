@@ -2,4 +2,17 @@
 
 import lazy_loader
 
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+# The stub also lists names that only other packages need. These alone are public.
+__all__ = [
+    "plot_baselines",
+    "plot_confounding",
+    "plot_dendrogram",
+    "plot_histogram",
+    "plot_scores",
+    "plot_sensitivity",
+    "plot_slice",
+    "plot_survival",
+    "plot_tree",
+]
+__getattr__ = lazy_loader.attach_stub(__name__, __file__)[0]
+__dir__ = __all__.copy

@@ -1,20 +1,12 @@
-from ._cohort_plots import (
-    plot_baselines,
-    plot_confounding,
-    plot_scores,
-    plot_sensitivity,
-    plot_survival,
-)
-from ._patient_plots import plot_dendrogram, plot_histogram, plot_slice, plot_tree
-
-__all__ = [
-    "plot_baselines",
-    "plot_confounding",
-    "plot_dendrogram",
-    "plot_histogram",
-    "plot_scores",
-    "plot_sensitivity",
-    "plot_slice",
-    "plot_survival",
-    "plot_tree",
-]
+from ._cohort_plots import plot_baselines as plot_baselines
+from ._cohort_plots import plot_confounding as plot_confounding
+from ._cohort_plots import plot_scores as plot_scores
+from ._cohort_plots import plot_sensitivity as plot_sensitivity
+from ._cohort_plots import plot_survival as plot_survival
+from ._files import report_files as report_files
+from ._format import format_p as format_p
+from ._format import test_table as test_table
+from ._patient_plots import plot_dendrogram as plot_dendrogram
+from ._patient_plots import plot_histogram as plot_histogram
+from ._patient_plots import plot_slice as plot_slice
+from ._patient_plots import plot_tree as plot_tree

@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from tumorhet.cohort._verdict import format_p as format_p
-from tumorhet.stats._groups import FALSE_ALARM_LEVEL
+from tumorhet.cohort import format_p as format_p
+from tumorhet.stats import FALSE_ALARM_LEVEL
 
 FACTOR_NAMES = {"area_mm2": "Tumour area (mm²)", "scanner_scale": "Scanner scale"}
 FEATURE_NAMES = {"tree": "Tree length", "sd": "SD"}

@@ -11,7 +11,7 @@ from tumorhet.report import _format, _style
 from tumorhet.report._card import card_of
 from tumorhet.report._methods import methods
 from tumorhet.report._reading import readings
-from tumorhet.trees._sketch import svg_path
+from tumorhet.trees import svg_path
 
 # The boxes, in SVG units, that templates/card.html leaves for these two drawings.
 _HISTOGRAM_BOX, _TREE_BOX = (200, 130), (400, 130)

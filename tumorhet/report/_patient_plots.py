@@ -12,8 +12,7 @@ from PIL import Image
 from tumorhet.cohort import Results
 from tumorhet.report._card import card_of
 from tumorhet.report._style import ACCENT, FAINT, MAIN, OUTLINE, axes
-from tumorhet.trees import Tree, ltree
-from tumorhet.trees._sketch import GRID, grid_segments
+from tumorhet.trees import GRID, Tree, grid_segments, ltree
 
 
 def plot_tree(tree: Tree, leaves: ArrayLike | None = None, *, ax: Axes | None = None) -> Axes:

@@ -5,17 +5,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import combinations
 from numbers import Integral
-from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-from tumorhet._limits import MAX_PERMUTATIONS
-from tumorhet._random import Rng
+from tumorhet._core import Floats, Ints, Rng, limits
 from tumorhet.errors import InputError, UsageError
-
-Codes: TypeAlias = NDArray[np.intp]
-Floats: TypeAlias = NDArray[np.float64]
 
 # Statistics that are equal on paper can differ in their last digits, and must still tie.
 _TIE_TOLERANCE = 1e-9
@@ -39,10 +33,10 @@ class Relabelled:
 
 
 def relabel(
-    statistic: Callable[[Codes], Floats],
-    labels: Codes,
+    statistic: Callable[[Ints], Floats],
+    labels: Ints,
     *,
-    strata: Codes | None = None,
+    strata: Ints | None = None,
     permutations: int,
     rng: Rng,
 ) -> Relabelled:
@@ -72,14 +66,14 @@ def relabel(
 
 
 def check_permutations(permutations: int) -> None:
-    if not isinstance(permutations, Integral) or not 1 <= permutations <= MAX_PERMUTATIONS:
+    if not isinstance(permutations, Integral) or not 1 <= permutations <= limits.MAX_PERMUTATIONS:
         raise UsageError(
-            f"The number of permutations must be a whole number from 1 to {MAX_PERMUTATIONS:,}, "
-            f"not {permutations!r}."
+            "The number of permutations must be a whole number from 1 to "
+            f"{limits.MAX_PERMUTATIONS:,}, not {permutations!r}."
         )
 
 
-def count_arrangements(labels: Codes, strata: Codes | None = None) -> int:
+def count_arrangements(labels: Ints, strata: Ints | None = None) -> int:
     total = 1
     for block in _blocks(len(labels), strata):
         counts = np.bincount(labels[block])
@@ -87,15 +81,15 @@ def count_arrangements(labels: Codes, strata: Codes | None = None) -> int:
     return total
 
 
-def _blocks(n: int, strata: Codes | None) -> list[Codes]:
+def _blocks(n: int, strata: Ints | None) -> list[Ints]:
     if strata is None:
         return [np.arange(n)]
     return [np.flatnonzero(strata == stratum) for stratum in np.unique(strata)]
 
 
 def _random_arrangements(
-    labels: Codes, blocks: list[Codes], rows: int, total: int, rng: np.random.Generator
-) -> Iterator[Codes]:
+    labels: Ints, blocks: list[Ints], rows: int, total: int, rng: np.random.Generator
+) -> Iterator[Ints]:
     for start in range(0, total, rows):
         batch = np.tile(labels, (min(rows, total - start), 1))
         for block in blocks:
@@ -103,7 +97,7 @@ def _random_arrangements(
         yield batch
 
 
-def _every_arrangement(labels: Codes, blocks: list[Codes], rows: int) -> Iterator[Codes]:
+def _every_arrangement(labels: Ints, blocks: list[Ints], rows: int) -> Iterator[Ints]:
     # Within a block, each label in turn chooses its places among those still free.
     choices = []
     for index, block in enumerate(blocks):

@@ -10,14 +10,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from tumorhet.models import Offspring, TreeModel
-from tumorhet.models._forest import Draws
-from tumorhet.stats import _tree_level as level
-from tumorhet.stats import _tree_statistics as statistics
+from tumorhet._core import Ints
+from tumorhet.models import Draws, Offspring, TreeModel
+from tumorhet.stats import tree_level as level
+from tumorhet.stats import tree_statistics as statistics
 from tumorhet.studies._figures import COLOURS, legend, log_sizes, panels, rate_points
 from tumorhet.studies._tables import Tables, mean_columns, rate_columns
 from tumorhet.studies._trials import Cell, Settings, conditioned
-from tumorhet.trees._scan import Ints
 
 NOTES = """\
 required: the smallest n, to two figures, at which the predicted false-alarm rate at α = 0.05 is at

@@ -7,14 +7,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 from scipy import stats
 
-from tumorhet.models import Offspring, TreeModel
-from tumorhet.models._forest import Draws
-from tumorhet.stats._tree_statistics import squares
-from tumorhet.stats._variance import plugin_sigma2, sigma2_from_squares
+from tumorhet._core import Floats
+from tumorhet.models import Draws, Offspring, TreeModel
+from tumorhet.stats import plugin_sigma2, sigma2_from_squares, squares
 from tumorhet.studies._figures import bars, legend, panels
 from tumorhet.studies._tables import Tables, histogram, mean_columns
 from tumorhet.studies._trials import LEAVES, VERTICES, Cell, Settings, conditioned
-from tumorhet.trees._scan import Floats
 
 NOTES = """\
 Geo(0.5) trees of 1,000 vertices, where σ² = 2. one is the mean over trials of the paper's σ̂², from

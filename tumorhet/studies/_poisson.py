@@ -7,12 +7,12 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy import special
 
+from tumorhet._core import Floats
 from tumorhet.models import LineBreaking
-from tumorhet.stats._poisson import one_sample, two_sample
+from tumorhet.stats import one_sample, two_sample
 from tumorhet.studies._figures import panels, rate_panel
 from tumorhet.studies._tables import Tables, rate_table
 from tumorhet.studies._trials import Cell, PValues, Settings
-from tumorhet.trees._scan import Floats
 
 NOTES = """\
 Rejection rates of θ = 2.1 (one sample), and of equality with a sample that has θ = 2.1 (two).

@@ -8,12 +8,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tumorhet._atomic import explain_write_errors, write_atomically
-from tumorhet._csv import csv_bytes
-from tumorhet._parallel import Progress
+from tumorhet._core import Progress, csv_bytes, explain_write_errors, write_atomically
 from tumorhet._version import __version__
 from tumorhet.errors import UsageError
-from tumorhet.models._checks import check_count
+from tumorhet.models import check_count
 from tumorhet.studies import _convergence, _gamma, _poisson, _rayleigh, _table1, _unconditioned
 from tumorhet.studies._tables import markdown
 from tumorhet.studies._trials import Settings

@@ -7,12 +7,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 from scipy import special
 
-from tumorhet.models import BirthDeath, Coalescent, GaltonWatson, Offspring, TreeModel
-from tumorhet.models._forest import Draws
-from tumorhet.stats import _tree_statistics as statistics
-from tumorhet.stats._permutation import Codes, Floats, relabel
-from tumorhet.stats._tree_result import resampled_result
-from tumorhet.stats._variance import plugin_sigma2
+from tumorhet._core import Floats, Ints
+from tumorhet.models import BirthDeath, Coalescent, Draws, GaltonWatson, Offspring, TreeModel
+from tumorhet.stats import plugin_sigma2, relabel, resampled_result
+from tumorhet.stats import tree_statistics as statistics
 from tumorhet.studies._figures import panels, rate_panel
 from tumorhet.studies._tables import Tables, rate_table
 from tumorhet.studies._trials import (
@@ -109,7 +107,7 @@ def _printed_two_sample(
     both = Draws.joined([first, second])
     columns = np.column_stack([both.ltree_length, both.vertex_depth**2 / both.vertices])
 
-    def ratio(in_second: Codes) -> Floats:
+    def ratio(in_second: Ints) -> Floats:
         sums = in_second.astype(float) @ columns
         return np.prod((columns.sum(axis=0) - sums) / sums, axis=1)
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from tumorhet._core import Floats
 from tumorhet.studies._trials import ALPHAS, Cell, PValues
-from tumorhet.trees._scan import Floats
 
 Tables: TypeAlias = dict[str, pd.DataFrame]
 

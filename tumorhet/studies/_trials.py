@@ -7,12 +7,9 @@ from typing import Any, Generic, TypeAlias, TypeVar
 
 import numpy as np
 
-from tumorhet._parallel import Progress, map_tasks
-from tumorhet._random import keyed_rng
-from tumorhet.models import ConditionedGaltonWatson, Offspring, TreeModel
-from tumorhet.models._forest import Draws, Forest
-from tumorhet.stats._tree_result import resampled_result
-from tumorhet.stats._tree_statistics import shuffled_totals, squares
+from tumorhet._core import Progress, keyed_rng, map_tasks
+from tumorhet.models import ConditionedGaltonWatson, Draws, Forest, Offspring, TreeModel
+from tumorhet.stats import resampled_result, shuffled_totals, squares
 
 Outcome = TypeVar("Outcome")
 PValues: TypeAlias = dict[str, float]

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from tumorhet.models import GaltonWatson, Offspring, TreeModel
-from tumorhet.stats import _tree_statistics as statistics
+from tumorhet.stats import tree_statistics as statistics
 from tumorhet.studies._figures import legend, panels, rate_panel
 from tumorhet.studies._tables import Tables, rate_table
 from tumorhet.studies._trials import (

@@ -1,20 +1,8 @@
 """The tree, dendrograms, L-trees, Dyck paths and exchange formats."""
 
-from tumorhet.trees._dendrogram import dendrogram
-from tumorhet.trees._dyck import DyckPath, from_dyck_path, to_dyck_path
-from tumorhet.trees._graphviz import to_graphviz
-from tumorhet.trees._ltree import (
-    draw_leaves,
-    expected_ltree_length,
-    leaf_count,
-    ltree,
-    ltree_length,
-)
-from tumorhet.trees._newick_read import parse_newick, read_newick
-from tumorhet.trees._newick_write import to_newick, write_newick
-from tumorhet.trees._to_linkage import to_linkage
-from tumorhet.trees._tree import Tree
+import lazy_loader
 
+# The stub also lists names that only other packages need. These alone are public.
 __all__ = [
     "DyckPath",
     "Tree",
@@ -33,3 +21,5 @@ __all__ = [
     "to_newick",
     "write_newick",
 ]
+__getattr__ = lazy_loader.attach_stub(__name__, __file__)[0]
+__dir__ = __all__.copy

@@ -7,9 +7,9 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tumorhet._random import Rng
+from tumorhet._core import Floats, Ints, Rng
 from tumorhet.errors import InputError, UsageError
-from tumorhet.trees._scan import Floats, Ints, follow_to_end
+from tumorhet.trees._array_scans import follow_to_end
 from tumorhet.trees._tree import Tree
 
 

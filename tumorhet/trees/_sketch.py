@@ -1,17 +1,33 @@
 """A tree as a bounded number of line segments, however many leaves it has."""
 
 import html
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tumorhet.trees._scan import Ints
-from tumorhet.trees._tree import Tree
+from tumorhet._core import Floats, Ints
 
 GRID = 500
 
 
-def grid_segments(tree: Tree, shown: NDArray[np.bool_] | None = None) -> Ints:
+class Drawable(Protocol):
+    """The arrays of a tree that its drawing needs."""
+
+    @property
+    def parent(self) -> Ints: ...
+
+    @property
+    def depth(self) -> Floats: ...
+
+    @property
+    def n_children(self) -> Ints: ...
+
+    @property
+    def leaves_below(self) -> Ints: ...
+
+
+def grid_segments(tree: Drawable, shown: NDArray[np.bool_] | None = None) -> Ints:
     """Segments of shape (m, 2, 2) for the edges above `shown` vertices (default: all).
 
     x runs across the leaves and y down from the root, each from 0 to GRID. Segments that overlap
@@ -19,9 +35,9 @@ def grid_segments(tree: Tree, shown: NDArray[np.bool_] | None = None) -> Ints:
     """
     is_leaf = tree.n_children == 0
     centre = np.cumsum(is_leaf) - is_leaf + tree.leaves_below / 2
-    x = np.rint(centre * GRID / tree.n_leaves).astype(np.intp)
-    y = np.rint(tree.depth * GRID / (tree.height or 1.0)).astype(np.intp)
-    child = np.arange(1, tree.n_vertices) if shown is None else np.flatnonzero(shown[1:]) + 1
+    x = np.rint(centre * GRID / tree.leaves_below[0]).astype(np.intp)
+    y = np.rint(tree.depth * GRID / (tree.depth.max() or 1.0)).astype(np.intp)
+    child = np.arange(1, len(x)) if shown is None else np.flatnonzero(shown[1:]) + 1
     parent = tree.parent[child]
     drops = _joined_runs(x[child], y[parent], y[child])
     bars = _joined_runs(y[parent], x[parent], x[child])[:, :, ::-1]
@@ -43,7 +59,7 @@ def svg_path(segments: np.ndarray) -> str:
     return "".join(f"M{a:g} {b:g}L{c:g} {d:g}" for a, b, c, d in segments.reshape(-1, 4).tolist())
 
 
-def tree_html(tree: Tree) -> str:
+def tree_html(tree: Drawable) -> str:
     path = svg_path(grid_segments(tree) * [1, 0.3])
     caption = html.escape(repr(tree)[1:-1])
     return (

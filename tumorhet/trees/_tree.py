@@ -9,9 +9,11 @@ from typing import Any, NoReturn, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tumorhet._core import Floats, Ints
 from tumorhet.errors import InputError
-from tumorhet.trees._build import EdgeRule, checked_parents, linkage_parents, preorder
-from tumorhet.trees._scan import Floats, Ints, follow_to_end, sum_to_end
+from tumorhet.trees._array_scans import follow_to_end, sum_to_end
+from tumorhet.trees._preorder import EdgeRule, checked_parents, linkage_parents, preorder
+from tumorhet.trees._sketch import tree_html
 
 Array = TypeVar("Array", bound=np.ndarray)
 Labels = Sequence[str | None]
@@ -169,6 +171,4 @@ class Tree:
         return f"<Tree: {size}, length {self.length:g}>"
 
     def _repr_html_(self) -> str:
-        from tumorhet.trees._sketch import tree_html
-
         return tree_html(self)

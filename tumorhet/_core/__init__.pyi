@@ -1,0 +1,17 @@
+from . import limits as limits
+from ._arrays import Bools as Bools
+from ._arrays import Floats as Floats
+from ._arrays import Ints as Ints
+from ._atomic import atomic_writer as atomic_writer
+from ._atomic import explain_write_errors as explain_write_errors
+from ._atomic import write_atomically as write_atomically
+from ._csv import csv_bytes as csv_bytes
+from ._csv import unguard_cell as unguard_cell
+from ._parallel import Crash as Crash
+from ._parallel import Progress as Progress
+from ._parallel import map_tasks as map_tasks
+from ._parallel import run_isolated as run_isolated
+from ._random import Rng as Rng
+from ._random import keyed_rng as keyed_rng
+from ._words import counted as counted
+from ._words import listed as listed

@@ -1,0 +1,1 @@
+from ._layouts import read_folder as read_folder

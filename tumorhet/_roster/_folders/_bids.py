@@ -1,0 +1,171 @@
+"""Scans in a BIDS dataset, with masks among its derivatives."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from pathlib import PurePosixPath
+from typing import NamedTuple
+
+from tumorhet._core import counted, listed
+from tumorhet._roster._folders._pairing import Candidates, containing
+from tumorhet._roster._options import SEQUENCE_NAMES, TableOptions
+from tumorhet._sheets import Findings
+
+_NAME = re.compile(r"(sub-[a-z0-9+]+(?:_[^_.]+)+)\.nii(?:\.gz)?", re.IGNORECASE)
+_IMAGE_SUFFIXES = ("t1w", "t2w", "flair")
+_MASK_SUFFIXES = ("mask", "dseg", "seg", "roi")
+# The entities that tell one acquisition from another, and that a derivative repeats.
+_SOURCE_ENTITIES = ("acq", "ce", "rec", "run", "echo", "part")
+_NATIVE_SPACES = ("", "orig", "native", "individual", "scanner", "anat")
+_TUMOUR = re.compile(r"tumou?r|lesion|glioma|gtv")
+_ANATOMY = re.compile(r"brain|head|deface|ribbon|aseg|aparc|tissue|^(?:gm|wm|csf|sc)$")
+_ANATOMY_PIPELINES = re.compile(r"[fs]mriprep|qsiprep|freesurfer|fastsurfer|mriqc")
+
+
+class _File(NamedTuple):
+    path: PurePosixPath
+    subject: str
+    entities: dict[str, str]
+    words: list[str]
+
+    @property
+    def session(self) -> str:
+        return self.entities.get("ses", "")
+
+    @property
+    def sequence(self) -> str | None:
+        """What an image shows, or what a mask says it was drawn on."""
+        names = [*self.words, self.entities.get("space", "").casefold()]
+        sequence = next((SEQUENCE_NAMES[name] for name in names if name in SEQUENCE_NAMES), None)
+        return "t1ce" if sequence == "t1" and "ce" in self.entities else sequence
+
+
+def find_bids(
+    paths: list[PurePosixPath], options: TableOptions, findings: Findings
+) -> dict[str, Candidates]:
+    """The candidates of each subject, or of each session where a subject has several."""
+    files = [file for path in paths if (file := _parse(path))]
+    sessions: dict[str, dict[str, list[_File]]] = {}
+    for file in filter(_is_raw_image, files):
+        sessions.setdefault(file.subject, {}).setdefault(file.session, []).append(file)
+    masks: dict[str, list[_File]] = {}
+    for file in filter(_is_mask, files):
+        masks.setdefault(file.subject, []).append(file)
+
+    found, borrowed = {}, []
+    for subject, own in sessions.items():
+        for session, images in own.items():
+            id = f"{subject}_ses-{session}" if session and len(own) > 1 else subject
+            near = [
+                mask
+                for mask in masks.get(subject, [])
+                if mask.session == session or (not mask.session and len(own) == 1)
+            ]
+            images, usable = _narrow(images, near, options)
+            found[id] = Candidates([file.path for file in images], [file.path for file in usable])
+            if near and not usable:
+                found[id].hint = (
+                    " These name another structure, space or run: "
+                    f"{listed((mask.path for mask in near), limit=3)}."
+                )
+            if len(usable) == 1 and usable[0].sequence not in (None, options.sequence):
+                borrowed.append(id)
+    if sessions:
+        _report(found, borrowed, sorted(set(masks) - set(sessions)), findings)
+    return found
+
+
+def _parse(path: PurePosixPath) -> _File | None:
+    if not (match := _NAME.fullmatch(path.name)):
+        return None
+    subject, *parts = match[1].split("_")
+    entities = {key: value for key, _, value in (part.partition("-") for part in parts) if value}
+    # Older datasets end masks with the likes of lesion-manual, so a word may hold a dash.
+    words = [part.casefold() for part in parts[:-1] if "-" not in part] + [parts[-1].casefold()]
+    return _File(path, subject, entities, words)
+
+
+def _is_raw_image(file: _File) -> bool:
+    placed = file.path.parts[0] == file.subject and file.path.parent.name == "anat"
+    return placed and len(file.words) == 1 and file.words[0] in _IMAGE_SUFFIXES
+
+
+def _is_mask(file: _File) -> bool:
+    if file.path.parent.name in ("func", "dwi", "fmap", "perf", "pet"):
+        return False
+    suffix = file.words[-1].partition("-")[0]
+    placed = file.path.parts[0] in ("derivatives", file.subject)
+    return placed and (suffix in _MASK_SUFFIXES or bool(_TUMOUR.match(suffix)))
+
+
+def _is_anatomy(mask: _File) -> bool:
+    labels = [mask.entities.get(key, "").casefold() for key in ("label", "desc", "seg")]
+    labels += mask.words
+    if any(map(_TUMOUR.search, labels)):
+        return False
+    from_pipeline = _ANATOMY_PIPELINES.search(str(mask.path.parent).casefold())
+    return bool(from_pipeline or "atlas" in mask.entities or any(map(_ANATOMY.search, labels)))
+
+
+def _narrow(
+    images: list[_File], masks: list[_File], options: TableOptions
+) -> tuple[list[_File], list[_File]]:
+    """A session's images of the wanted sequence, and the masks that can go with them."""
+    allowed = containing([image.path for image in images], options.image_name)
+    images = [i for i in images if i.sequence == options.sequence and i.path in allowed]
+    allowed = containing([mask.path for mask in masks], options.mask_name)
+    masks = [
+        mask
+        for mask in masks
+        if mask.path in allowed
+        and (options.mask_name or not _is_anatomy(mask))
+        and mask.entities.get("space", "").casefold() in (*_NATIVE_SPACES, *SEQUENCE_NAMES)
+    ]
+    own = [mask for mask in masks if mask.sequence in (None, options.sequence)]
+    if not own:
+        return images, masks
+    pairs = [(image, mask) for image in images for mask in own if _same_source(image, mask)]
+    if not pairs:
+        # A mask of one run must not be laid on another.
+        return images, [] if images else own
+    return (
+        [image for image in images if any(image is pair[0] for pair in pairs)],
+        [mask for mask in own if any(mask is pair[1] for pair in pairs)],
+    )
+
+
+def _same_source(image: _File, mask: _File) -> bool:
+    return all(
+        image.entities.get(key) == mask.entities[key]
+        for key in _SOURCE_ENTITIES
+        if key in mask.entities
+    )
+
+
+def _report(
+    found: dict[str, Candidates], borrowed: list[str], unscanned: list[str], findings: Findings
+) -> None:
+    kinds = Counter(
+        re.sub(r"(?<![^/_])(sub|ses|run)-[^/_]+", r"\1-*", str(scan.masks[0]))
+        for scan in found.values()
+        if len(scan.masks) == 1
+    )
+    if kinds:
+        described = listed(f"{kind} ({count})" for kind, count in kinds.items())
+        if len(kinds) == 1:
+            findings.notes.append(f"The masks are {described}.")
+        else:
+            findings.warnings.append(
+                f"The masks are of several kinds: {described}. --mask-name picks one."
+            )
+    if borrowed:
+        findings.warnings.append(
+            f"The mask was drawn on another sequence for {counted(len(borrowed), 'scan')}: "
+            f"{listed(borrowed)}. Check that the two are aligned."
+        )
+    if unscanned:
+        findings.warnings.append(
+            f"There is a mask but no anatomical image for {counted(len(unscanned), 'subject')}: "
+            f"{listed(unscanned)}."
+        )

@@ -1,0 +1,106 @@
+"""Scans in a folder named as BraTS names them, as UPENN-GBM and UCSF-PDGM do too."""
+
+from __future__ import annotations
+
+import re
+from pathlib import PurePosixPath
+from typing import NamedTuple
+
+from tumorhet._core import counted, listed
+from tumorhet._roster._folders._pairing import Candidates, containing
+from tumorhet._roster._options import SEQUENCE_NAMES, TableOptions
+from tumorhet._sheets import Findings
+
+_AUTOMATIC = "automated_approx_segm"
+_MASKS = (_AUTOMATIC, "tumor_segmentation", "segm", "seg", "truth", "gtv", "ot")
+_EXTENSION = r"\.(?:nii|nii\.gz|mha|nrrd)"
+_NAMED = re.compile(
+    rf"(?P<id>.+?)[-_](?P<kind>{'|'.join([*_MASKS, *SEQUENCE_NAMES])}){_EXTENSION}", re.IGNORECASE
+)
+# Until 2016 a file's name holds no id: VSD.Brain.XX.O.MR_T2.54515.mha
+_VSD = re.compile(
+    rf"VSD\.[^.]+\.[^.]+\.[^.]+\.(?:MR_)?(?P<kind>ot|t1c|t1|t2|flair)(?:\.\d+)?{_EXTENSION}",
+    re.IGNORECASE,
+)
+_PUBLIC_ID = re.compile(r"brats|upenn-gbm-\d+(?:_\d+)?$|ucsf-pdgm-\d+(?:_fu\d+d)?$", re.IGNORECASE)
+_GRADES = ("HGG", "LGG", "HG", "LG")
+
+
+class _File(NamedTuple):
+    path: PurePosixPath
+    id: str
+    kind: str
+    grade: str
+    public: bool
+
+
+def find_brats(
+    paths: list[PurePosixPath],
+    folder_name: str,
+    options: TableOptions,
+    findings: Findings,
+    *,
+    any_id: bool,
+) -> dict[str, Candidates]:
+    """The candidates of each id. With `any_id`, ids need not be those of a public collection."""
+    named = [file for path in paths if (file := _parse(path, folder_name))]
+    files = [file for file in named if file.public]
+    if files and (others := [file.path for file in named if not file.public]):
+        findings.warnings.append(
+            f"Ignored {counted(len(others), 'file')} not named after a BraTS id: "
+            f"{listed(others, limit=5)}."
+        )
+    if not files and any_id:
+        masked = {file.id for file in named if file.kind in _MASKS}
+        files = named if any(f.id in masked and f.kind not in _MASKS for f in named) else []
+    scans: dict[str, list[_File]] = {}
+    for file in _with_grades(files, findings):
+        scans.setdefault(file.id, []).append(file)
+    found, automatic = {}, []
+    for id, own in scans.items():
+        images = [file.path for file in own if SEQUENCE_NAMES.get(file.kind) == options.sequence]
+        masks = containing([file.path for file in own if file.kind in _MASKS], options.mask_name)
+        corrected = [path for path in masks if _AUTOMATIC not in path.name.casefold()]
+        if masks and not corrected:
+            automatic.append(id)
+        found[id] = Candidates(containing(images, options.image_name), corrected or masks)
+    if automatic and not options.mask_name:
+        findings.warnings.append(
+            f"The automatic mask is used for {counted(len(automatic), 'scan')} with no corrected "
+            f"one: {listed(automatic, limit=5)}. For one kind only, give --mask-name images_segm "
+            "or --mask-name automated."
+        )
+    return found
+
+
+def site_of(id: str) -> str | None:
+    """The source that ids of 2017 to 2019 name, such as CBICA or TCIA02."""
+    match = re.fullmatch(r"brats1[789]_([a-z0-9]+)_[a-z0-9]+_\d+", id, re.IGNORECASE)
+    return match[1].upper() if match else None
+
+
+def _parse(path: PurePosixPath, folder_name: str) -> _File | None:
+    folders = [folder_name, *path.parent.parts]
+    grade = next((name.upper() for name in folders[::-1] if name.upper() in _GRADES), "")
+    if match := _VSD.fullmatch(path.name):
+        id = next((name for name in folders[::-1] if not name.startswith("VSD.")), folder_name)
+        return _File(path, id, match["kind"].casefold(), grade, public=True)
+    if match := _NAMED.fullmatch(path.name):
+        public = bool(_PUBLIC_ID.match(match["id"]))
+        return _File(path, match["id"], match["kind"].casefold(), grade, public)
+    return None
+
+
+def _with_grades(files: list[_File], findings: Findings) -> list[_File]:
+    """BraTS 2013 and 2015 number each grade from 1, so the grade must be part of those ids."""
+
+    def needs_grade(file: _File) -> bool:
+        numbered = re.fullmatch(r"\d+|brats_2013_pat\d+_\d+", file.id, re.IGNORECASE)
+        return bool(file.grade and numbered)
+
+    if example := next(filter(needs_grade, files), None):
+        findings.notes.append(
+            "Ids that are numbered within a grade start with it, "
+            f"as in {example.grade}_{example.id}."
+        )
+    return [f._replace(id=f"{f.grade}_{f.id}") if needs_grade(f) else f for f in files]

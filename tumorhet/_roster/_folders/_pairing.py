@@ -1,0 +1,90 @@
+"""A folder's files, and the record of a scan with its candidate images and masks."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass, field
+from pathlib import PurePosixPath
+
+from tumorhet._core import limits, listed
+from tumorhet._roster._options import TableOptions
+from tumorhet._roster._records import Record
+from tumorhet._sheets import Findings
+from tumorhet.errors import LimitError
+
+# derivatives/pipeline/variant/sub-01/ses-1/anat is the deepest folder of any layout.
+_DEPTH = 6
+
+
+@dataclass
+class Candidates:
+    """The files that may be a scan's image and mask, relative to the folder."""
+
+    images: list[PurePosixPath] = field(default_factory=list)
+    masks: list[PurePosixPath] = field(default_factory=list)
+    hint: str = ""
+
+
+def list_files(root: str, findings: Findings) -> list[PurePosixPath]:
+    """The files under a folder, in order, without hidden ones. Links are followed."""
+    files: list[PurePosixPath] = []
+    pending = [(PurePosixPath(), frozenset([os.path.realpath(root)]))]
+    seen = 0
+    while pending:
+        folder, ancestors = pending.pop()
+        try:
+            with os.scandir(os.path.join(root, folder)) as scan:
+                entries = [(e, os.path.isdir(e)) for e in scan if not e.name.startswith(".")]
+        except OSError as error:
+            findings.warnings.append(
+                f"Cannot list {os.path.join(root, folder)}: {error.strerror}. "
+                "Any scans in it are left out."
+            )
+            continue
+        seen += len(entries)
+        if seen > limits.MAX_TABLE_ROWS:
+            raise LimitError(
+                f"{root} holds more than the limit of {limits.MAX_TABLE_ROWS:,} files. "
+                "Give the study's own folder, or a cohort table."
+            )
+        for entry, is_folder in entries:
+            if not is_folder:
+                files.append(folder / entry.name)
+            elif len(folder.parts) < _DEPTH and entry.name != "sourcedata":
+                real = os.path.realpath(entry)
+                if real not in ancestors:
+                    pending.append((folder / entry.name, ancestors | {real}))
+    return sorted(files)
+
+
+def containing(paths: list[PurePosixPath], text: str | None) -> list[PurePosixPath]:
+    """The paths that --image-name or --mask-name allows."""
+    wanted = (text or "").replace("\\", "/").casefold()
+    return [path for path in paths if wanted in str(path).casefold()]
+
+
+def paired(id: str, found: Candidates, root: str, options: TableOptions) -> Record:
+    """The scan's record. A file is taken only if it is the one candidate."""
+    record = Record(id)
+    base = os.path.realpath(root)
+    for role, paths, text, noun in (
+        ("image", found.images, options.image_name, f"{options.sequence.upper()} image"),
+        ("mask", found.masks, options.mask_name, "mask"),
+    ):
+        if len(paths) == 1:
+            record.files[role] = os.path.normpath(os.path.join(base, paths[0]))
+        elif paths:
+            record.fault(
+                f"{root} has {len(paths)} files that could be the {noun} of {id}: "
+                f"{listed(paths, limit=6)}. Choose with --{role}-name, or in a cohort table.",
+                fatal=False,
+            )
+        else:
+            restriction = f" with {text!r} in its path" if text else ""
+            hint = found.hint if role == "mask" else ""
+            record.fault(
+                f"{root} has no {noun}{restriction} for {id}. "
+                f"Add the file, or name it in a cohort table.{hint}",
+                fatal=False,
+            )
+    return record

@@ -1,0 +1,171 @@
+"""Joining a clinical table to the scans, by id."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+from tumorhet._core import counted, listed
+from tumorhet._roster._cohort import CORE_KEYS
+from tumorhet._roster._ids import patient_of, spelling
+from tumorhet._roster._options import DAYS_PER_UNIT
+from tumorhet._roster._records import Record, Records, grouped_by_id, merge, same_value
+from tumorhet._roster._repeats import patient_columns
+from tumorhet._sheets import Findings, name_key, unique_name, yes_or_no
+
+# Months rounded to two decimals, or counted as 30.4 days, are not a disagreement.
+_SAME_TIME = {"rel_tol": 0.002, "abs_tol": 1.0}
+
+
+def join(cohort: Records, clinical: Records, findings: Findings) -> None:
+    """Give each scan the survival, the columns and the faults of its clinical row."""
+    rows = grouped_by_id(clinical.records)
+    if nameless := rows.pop("", []):
+        findings.warnings.append(
+            f"{clinical.name}: skipped {counted(len(nameless), 'row')} with no id "
+            f"({listed(record.rows[0] for record in nameless)})."
+        )
+    matches = _match(cohort, list(rows))
+    _report_matches(cohort, clinical.name, list(rows), matches, findings)
+    partners = {
+        id: merge([record for name in names for record in rows[name]], clinical)
+        for id, names in matches.items()
+    }
+    if clinical.has_survival:
+        _warn_of_two_survivals(cohort, partners, clinical.name, findings)
+        cohort.has_survival = True
+    names = _add_columns(cohort, clinical, partners, findings)
+    for record in cohort.records:
+        partner = partners.get(record.id, Record(""))
+        record.matched = partner.id
+        if clinical.has_survival:
+            record.days, record.event, record.caveats = partner.days, partner.event, partner.caveats
+        for name, value in partner.extras.items():
+            record.extras.setdefault(names[name], value)
+        record.problems += [replace(problem, id=record.id) for problem in partner.problems]
+
+
+def _match(cohort: Records, clinical_ids: list[str]) -> dict[str, list[str]]:
+    """For each scan that has any, the clinical ids that are its patient's."""
+    exact = set(clinical_ids)
+    scans = {record.id for record in cohort.records}
+    spelt: dict[str, list[str]] = {}
+    for id in sorted(exact):
+        spelt.setdefault(spelling(id), []).append(id)
+    columns = patient_columns(cohort)
+
+    def candidates(record: Record) -> Iterator[list[str]]:
+        yield [record.id] if record.id in exact else []
+        key = spelling(record.id)
+        yield [id for id in spelt.get(key, []) if id not in scans]
+        for patient in filter(None, map(record.extras.get, columns)):
+            yield [patient] if patient in exact else spelt.get(spelling(patient), [])
+        # UCSF-PDGM's bare id names the baseline scan, not the patient.
+        if (patient_key := patient_of(record.id)) and not key.startswith("ucsfpdgm"):
+            yield spelt.get(patient_key, [])
+        if re.fullmatch(r"upenngbm\d+", key):
+            yield spelt.get(f"{key}-11", [])
+
+    found = {record.id: next(filter(None, candidates(record)), []) for record in cohort.records}
+    return {id: names for id, names in found.items() if names}
+
+
+def _report_matches(
+    cohort: Records,
+    name: str,
+    clinical_ids: list[str],
+    matches: dict[str, list[str]],
+    findings: Findings,
+) -> None:
+    lone_scans = [record.id for record in cohort.records if record.id not in matches]
+    lone_rows = sorted(set(clinical_ids).difference(*matches.values()))
+    unpadded = {_unpadded(id): id for id in lone_rows}
+    near = [(id, unpadded[_unpadded(id)]) for id in lone_scans if _unpadded(id) in unpadded]
+    hint = ""
+    if near:
+        hint = f" Ids are text, so {near[0][0]!r} is not {near[0][1]!r}: restore the leading zeros."
+    findings.notes.append(
+        f"{name}: matched {len(matches):,} of {counted(len(cohort.records), 'scan')}."
+    )
+    if not matches:
+        findings.refuse(
+            f"No id in {name} ({listed(lone_rows, limit=3)}) matches a scan "
+            f"({listed(lone_scans, limit=3)}). Check the table, or choose its --id-column.{hint}"
+        )
+        return
+    if loose := [f"{id} = {names[0]}" for id, names in matches.items() if names != [id]]:
+        findings.warnings.append(
+            f"{name}: matched {counted(len(loose), 'scan')} to an id that is written "
+            f"differently: {listed(loose, limit=5)}."
+        )
+    if lone_scans:
+        findings.warnings.append(
+            f"{name} has no row for {counted(len(lone_scans), 'scan')}: "
+            f"{listed(lone_scans, limit=100)}.{hint}"
+        )
+    if lone_rows:
+        findings.warnings.append(
+            f"{name} has {counted(len(lone_rows), 'id')} with no scan: {listed(lone_rows)}."
+        )
+
+
+def _unpadded(id: str) -> str:
+    return re.sub(r"(?<!\d)0+(?=\d)", "", spelling(id))
+
+
+def _warn_of_two_survivals(
+    cohort: Records, partners: dict[str, Record], name: str, findings: Findings
+) -> None:
+    own = {name_key(column): column for column in cohort.columns}
+    unit = next((unit for unit in ("days", "months") if f"survival{unit}" in own), None)
+    if unit is None:
+        return
+
+    def differs(record: Record) -> bool:
+        partner = partners.get(record.id, Record(""))
+        time = same_value(record.extras.get(own[f"survival{unit}"], ""))
+        event = yes_or_no(record.extras.get(own.get("event", ""), ""))
+        return isinstance(time, float) and not (
+            math.isclose(time * DAYS_PER_UNIT[unit], partner.days, **_SAME_TIME)
+            and (math.isnan(event) or event == partner.event)
+        )
+
+    message = f"Both tables have survival times, and only those of {name} are used."
+    if changed := [record.id for record in cohort.records if differs(record)]:
+        message += f" They differ for {counted(len(changed), 'scan')}: {listed(changed)}."
+    findings.warnings.append(message)
+
+
+def _add_columns(
+    cohort: Records, clinical: Records, partners: dict[str, Record], findings: Findings
+) -> dict[str, str]:
+    """Add the clinical columns to the cohort's, and give the name that each has there."""
+    own = {column.casefold(): column for column in cohort.columns}
+    taken = {*own, *(column.casefold() for column in clinical.columns)}
+
+    def agrees(own_name: str, name: str) -> bool:
+        return all(
+            same_value(record.extras[own_name]) == same_value(partners[record.id].extras[name])
+            for record in cohort.records
+            if own_name in record.extras
+            and record.id in partners
+            and name in partners[record.id].extras
+        )
+
+    names = {}
+    for name in clinical.columns:
+        twin = own.get(name.casefold())
+        if twin is not None and agrees(twin, name):
+            names[name] = twin
+            continue
+        names[name] = name
+        if twin is not None or name_key(name) in CORE_KEYS:
+            names[name] = unique_name(f"{name}_clinical", taken)
+            findings.warnings.append(
+                f"{clinical.name}: the cohort has another column called {name!r}, "
+                f"so this one is kept as {names[name]!r}."
+            )
+        cohort.columns.append(names[name])
+    return names

@@ -1,0 +1,151 @@
+"""The steps from what the user has to a `Cohort`."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from tumorhet._core import counted, listed
+from tumorhet._roster._cohort import CORE_COLUMNS, CORE_KEYS, Cohort
+from tumorhet._roster._join import join
+from tumorhet._roster._options import TableOptions
+from tumorhet._roster._records import Records, grouped_by_id, merge
+from tumorhet._roster._repeats import refuse_shared_images, settle_repeats
+from tumorhet._roster._table import TableSource, read_table
+from tumorhet._sheets import Findings, name_key, unique_name
+from tumorhet.errors import UsageError
+
+_DEFAULTS = TableOptions()
+
+
+def load_cohort(
+    source: TableSource,
+    *,
+    clinical: TableSource | None = None,
+    options: TableOptions = _DEFAULTS,
+) -> Cohort:
+    """Build the cohort table. No image is opened or looked for.
+
+    Args:
+        source: A cohort table's path, a BraTS or BIDS folder, or a DataFrame whose paths are
+            relative to the working directory.
+        clinical: A table of outcomes to join by id.
+        options: Choices that the tables or the folder leave open.
+
+    Raises:
+        InputError: A table or the folder is unusable as a whole. Faults in cells, rows and
+            pairings are collected in the result's `problems` instead.
+    """
+    for given in (source, "" if clinical is None else clinical):
+        if not isinstance(given, str | os.PathLike | pd.DataFrame):
+            raise UsageError(f"A table must be a path or a DataFrame, not {type(given).__name__}.")
+    findings = Findings()
+    if clinical is None:
+        scans, from_folder = _read_scans(source, options, findings)
+    else:
+        outcomes = read_table(clinical, "clinical", options, findings)
+        scans, from_folder = _read_scans(source, _beside(outcomes, options), findings)
+        join(scans, outcomes, findings)
+    refuse_shared_images(scans.records)
+    # A fatal fault may be the very reason that two rows look like one patient.
+    fatal = [problem for record in scans.records for problem in record.problems if problem.fatal]
+    left_out = settle_repeats(scans, options.repeats, findings)
+    problems = [problem for record in scans.records for problem in record.problems]
+    problems += [problem for problem in fatal if problem.id in left_out]
+    _warn_of_caveats(scans, findings)
+    table = _frame(scans, findings)
+    return Cohort(
+        table=table,
+        has_survival=scans.has_survival,
+        notes=tuple(findings.notes),
+        warnings=tuple(findings.warnings),
+        problems=(*findings.problems, *problems),
+        left_out=left_out,
+        digests=findings.digests,
+        assembled=from_folder or clinical is not None,
+    )
+
+
+def _beside(clinical: Records, options: TableOptions) -> TableOptions:
+    """The options for the scans, where the column options describe a clinical table."""
+    return TableOptions(
+        sequence=options.sequence,
+        image_name=options.image_name,
+        mask_name=options.mask_name,
+        time_column="none" if clinical.has_survival else options.time_column,
+        encoding=options.encoding,
+        decimal=options.decimal,
+    )
+
+
+def _read_scans(
+    source: TableSource, options: TableOptions, findings: Findings
+) -> tuple[Records, bool]:
+    """One record for each id, in order, and whether they were found in a folder."""
+    if not isinstance(source, pd.DataFrame) and os.path.isdir(source):
+        from tumorhet._roster._folders import read_folder
+
+        found = read_folder(os.fspath(source), options, findings)
+        if isinstance(found, Records):
+            return found, True
+        source = found
+    if options.sequence != _DEFAULTS.sequence or options.image_name or options.mask_name:
+        findings.warnings.append(
+            "--sequence, --image-name and --mask-name choose among a folder's files. "
+            "They have no effect on a cohort table, which names its own."
+        )
+    table = read_table(source, "cohort", options, findings)
+    return _one_record_each(table, findings), False
+
+
+def _one_record_each(table: Records, findings: Findings) -> Records:
+    groups = grouped_by_id(table.records)
+    for record in groups.pop("", []):
+        findings.refuse(f"{table.name}, row {record.rows[0]} has no id. Add one or remove the row.")
+        findings.problems += record.problems
+    records = []
+    for id in sorted(groups):
+        record = merge(groups[id], table)
+        if blank := [name for name in ("image", "mask") if name not in record.files]:
+            record.fault(
+                f"{table.name}, row {record.rows[0]} has no {' or '.join(blank)} path. "
+                "Add it or remove the row.",
+                fatal=False,
+            )
+        records.append(record)
+    if merged := [r.id for r in records if len(r.rows) > 1 and not r.problems]:
+        findings.warnings.append(
+            f"{table.name}: merged the repeated rows of {counted(len(merged), 'id')}: "
+            f"{listed(merged)}."
+        )
+    return replace(table, records=records)
+
+
+def _warn_of_caveats(scans: Records, findings: Findings) -> None:
+    patients: dict[str, list[str]] = {}
+    for record in scans.records:
+        for caveat in record.caveats:
+            patients.setdefault(caveat, []).append(record.id)
+    for caveat, ids in patients.items():
+        findings.warnings.append(f"{counted(len(ids), 'patient')} {caveat}: {listed(ids)}.")
+
+
+def _frame(scans: Records, findings: Findings) -> pd.DataFrame:
+    records = scans.records
+    text = {name: [record.files.get(name, "") for record in records] for name in CORE_COLUMNS}
+    text["id"] = [record.id for record in records]
+    taken = {*CORE_COLUMNS, *(name.casefold() for name in scans.columns)}
+    for name in scans.columns:
+        free = name
+        # Under a core column's name it would be taken for that column when read back.
+        if name_key(name) in CORE_KEYS:
+            free = unique_name(f"{name}_cohort", taken)
+            findings.notes.append(f"{scans.name}: the unused column {name!r} is kept as {free!r}.")
+        text[free] = [record.extras.get(name, "") for record in records]
+    table = pd.DataFrame(text, dtype=str)
+    table["survival_days"] = np.array([record.days for record in records], dtype=float)
+    table["event"] = np.array([record.event for record in records], dtype=float)
+    return table

@@ -1,0 +1,105 @@
+"""A patient's row on its way to the table, and the merging of rows that share an id."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import dataclass, field
+
+from tumorhet._core import listed
+from tumorhet._sheets import Problem, plain_number, quoted
+
+
+@dataclass
+class Record:
+    """What is known of one scan or patient. Blank values are left out of the dictionaries.
+
+    Attributes:
+        rows: The row numbers that it came from.
+        files: The text columns of `CORE_COLUMNS`.
+        extras: The columns that pass through.
+        caveats: Warnings to give if the patient is in the cohort.
+        matched: The id of the clinical row that it was joined to.
+    """
+
+    id: str
+    rows: list[int] = field(default_factory=list)
+    files: dict[str, str] = field(default_factory=dict)
+    days: float = math.nan
+    event: float = math.nan
+    extras: dict[str, str] = field(default_factory=dict)
+    problems: list[Problem] = field(default_factory=list)
+    caveats: list[str] = field(default_factory=list)
+    matched: str = ""
+
+    def fault(self, message: str, *, fatal: bool = True) -> None:
+        self.problems.append(Problem(self.id or None, message, fatal))
+
+
+@dataclass
+class Records:
+    """The records of a table or a folder, with the names of the columns that pass through."""
+
+    name: str
+    records: list[Record]
+    columns: list[str]
+    has_survival: bool = False
+    several_rows: bool = False
+
+
+def grouped_by_id(records: list[Record]) -> dict[str, list[Record]]:
+    groups: dict[str, list[Record]] = {}
+    for record in records:
+        groups.setdefault(record.id, []).append(record)
+    return groups
+
+
+def merge(group: list[Record], table: Records) -> Record:
+    """One record from several. A blank agrees with anything; a difference is a fatal problem."""
+    if len(group) == 1:
+        return group[0]
+    merged = Record(
+        min(record.id for record in group),
+        rows=sorted(number for record in group for number in record.rows),
+        problems=[problem for record in group for problem in record.problems],
+    )
+    differences = []
+
+    def agreed(name: str, values: list[str]) -> str:
+        if len(values) > 1:
+            differences.append(f"{name} ({listed(map(quoted, values), limit=4)})")
+        return values[0] if len(values) == 1 else ""
+
+    def agreed_number(name: str, values: list[float]) -> float:
+        known = sorted({repr(value) for value in values if not math.isnan(value)})
+        return float(agreed(name, known) or "nan")
+
+    for name in sorted({name for record in group for name in record.files}):
+        values = sorted({record.files[name] for record in group if name in record.files})
+        merged.files[name] = agreed(name, values)
+    merged.days = agreed_number("survival in days", [record.days for record in group])
+    merged.event = agreed_number("event", [record.event for record in group])
+    for name in table.columns:
+        values = _distinct([record.extras[name] for record in group if name in record.extras])
+        if value := " | ".join(values) if table.several_rows else agreed(name, values):
+            merged.extras[name] = value
+    merged.caveats = sorted({caveat for record in group for caveat in record.caveats})
+    if differences:
+        merged.fault(
+            f"{table.name}, rows {listed(merged.rows)}: {quoted(merged.id)} is on several rows "
+            f"that differ in {listed(differences, limit=6)}. Keep one row, or make them agree."
+        )
+    return merged
+
+
+def same_value(text: str) -> str | float:
+    """A key under which 52 and 52.0 are equal, but 007 and 7 are not."""
+    number = None if re.match(r"0\d", text) else plain_number(text, ".")
+    return text if number is None else float(number)
+
+
+def _distinct(values: list[str]) -> list[str]:
+    spellings = sorted(set(values))
+    if len(spellings) < 2:
+        return spellings
+    return sorted({same_value(value): value for value in spellings}.values())

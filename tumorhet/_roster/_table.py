@@ -1,0 +1,160 @@
+"""A cohort or clinical table, as one record for each row."""
+
+from __future__ import annotations
+
+import os
+from typing import TypeAlias
+
+import pandas as pd
+
+from tumorhet._core import listed
+from tumorhet._roster._column_names import (
+    FILE_KEYS,
+    header_test,
+    id_column,
+    known_layout,
+    survival_columns,
+)
+from tumorhet._roster._ids import ids_from_paths
+from tumorhet._roster._options import TableOptions
+from tumorhet._roster._records import Record, Records
+from tumorhet._roster._survival import SurvivalReader
+from tumorhet._sheets import (
+    Findings,
+    Sheet,
+    is_missing,
+    is_missing_number,
+    plain_number,
+    read_sheet,
+    unguard_comment,
+    without_point,
+)
+from tumorhet.errors import InputError
+
+TableSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+
+_PATH_COLUMNS = ("image", "mask", "second_mask", "mask_image", "second_mask_image")
+
+
+def read_table(
+    source: TableSource, role: str, options: TableOptions, findings: Findings
+) -> Records:
+    """Read the "cohort" or the "clinical" table. Faults in a row stay with its record."""
+    sheet = read_sheet(source, role, options, header_test(options), findings)
+    layout = known_layout(sheet)
+    files = _file_columns(sheet) if role == "cohort" else {}
+    ids = id_column(sheet, layout if role == "clinical" else None, options)
+    if ids is None and role == "clinical":
+        raise InputError(
+            f"{sheet.name} has no known column of ids. Name it with --id-column. {sheet.listing}"
+        )
+    records = [Record("", rows=[row.number]) for row in sheet.rows]
+    for name, column in files.items():
+        for record, cell in zip(records, sheet.cells(column), strict=True):
+            if not is_missing(cell):
+                record.files[name] = _file_value(name, cell, sheet.folder)
+    if ids is None:
+        pairs = [
+            (record.files.get("image", ""), record.files.get("mask", "")) for record in records
+        ]
+        names = ids_from_paths(pairs)
+        taken = [f"ids such as {max(names)!r} from the image paths"]
+    else:
+        names = [unguard_comment(cell) for cell in sheet.cells(ids)]
+        taken = [f"id from {sheet.names[ids]!r}"]
+    for record, name in zip(records, names, strict=True):
+        record.id = name
+
+    used = {ids, *files.values()}
+    survival = survival_columns(sheet, layout, options, findings)
+    reader = SurvivalReader(sheet, survival, options) if survival else None
+    if reader:
+        taken.append(reader.describe(findings))
+    elif not options.time_column:
+        taken.append("no survival times (--time-column names them)")
+    if survival:
+        used |= {survival.time, survival.follow_up, survival.event}
+    for record, row in zip(records, sheet.rows, strict=True):
+        if row.number in sheet.overlong:
+            record.fault(
+                f"{sheet.name}, row {row.number} has more cells than the header. Put quotation "
+                f"marks around any cell that holds {sheet.delimiter!r}, or name every column."
+            )
+        elif reader:
+            reader.read(row.cells, record)
+    heading = f"{sheet.name} ({layout.name} layout)" if layout else sheet.name
+    findings.notes.append(f"{heading}: {', '.join(taken)}.")
+
+    others = [column for column in range(len(sheet.names)) if column not in used]
+    _pass_through(sheet, others, records, options, findings)
+    return Records(
+        sheet.name,
+        records,
+        [sheet.names[column] for column in others],
+        has_survival=survival is not None,
+        several_rows=bool(layout and layout.several_rows),
+    )
+
+
+def _file_columns(sheet: Sheet) -> dict[str, int]:
+    found = {name: at for name, keys in FILE_KEYS.items() if (at := sheet.find(keys)) is not None}
+    if absent := [name for name in ("image", "mask") if name not in found]:
+        raise InputError(
+            f"{sheet.name} has no {' or '.join(absent)} column. A cohort table needs id, image "
+            "and mask, separated by commas, semicolons or tabs; a table of outcomes goes after "
+            f"--clinical. {sheet.listing}"
+        )
+    return found
+
+
+def _file_value(name: str, cell: str, folder: str) -> str:
+    if name not in _PATH_COLUMNS:
+        return without_point(cell)
+    path = cell.replace("\\", "/")
+    if path.startswith("~/"):
+        path = os.path.expanduser(path)
+    return os.path.normpath(os.path.join(folder, path))
+
+
+def _pass_through(
+    sheet: Sheet,
+    columns: list[int],
+    records: list[Record],
+    options: TableOptions,
+    findings: Findings,
+) -> None:
+    unsure = []
+    for column in columns:
+        name, cells = sheet.names[column], sheet.cells(column)
+        values = {cell: cell for cell in set(cells) if not is_missing(cell)}
+        numbers = [cell for cell in values if not is_missing_number(cell)]
+        marks = [m for m in ".," if all(plain_number(cell, m) is not None for cell in numbers)]
+        if numbers and marks:
+            mark = _decimal_mark(sheet, numbers, marks, options)
+            if mark is None:
+                unsure.append(repr(name))
+            else:
+                values = {cell: without_point(plain_number(cell, mark) or cell) for cell in numbers}
+        for record, cell in zip(records, cells, strict=True):
+            if cell in values:
+                record.extras[name] = values[cell]
+    if unsure:
+        findings.warnings.append(
+            f"{sheet.name}: the commas in {listed(unsure)} could mark decimals or thousands, "
+            "so the cells stay text. Give --decimal to read them as numbers."
+        )
+
+
+def _decimal_mark(
+    sheet: Sheet, numbers: list[str], possible: list[str], options: TableOptions
+) -> str | None:
+    """The decimal mark of a column whose every cell is a number under each `possible` mark."""
+    if len(possible) == 1:
+        return possible[0]
+    if options.decimal:
+        return options.decimal
+    if any("," in cell for cell in numbers):
+        continental = sheet.delimiter == ";" and sheet.decimal_mark != "."
+        return "," if continental or sheet.decimal_mark == "," else None
+    dotted = any("." in cell for cell in numbers)
+    return "," if dotted and sheet.delimiter == ";" and sheet.decimal_mark == "," else "."

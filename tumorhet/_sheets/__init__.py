@@ -1,0 +1,5 @@
+"""Text files and workbooks to cells. It knows no medicine."""
+
+import lazy_loader
+
+__getattr__ = lazy_loader.attach_stub(__name__, __file__)[0]

@@ -1,0 +1,16 @@
+from ._cells import code_key as code_key
+from ._cells import guard_comment as guard_comment
+from ._cells import is_missing as is_missing
+from ._cells import is_missing_number as is_missing_number
+from ._cells import name_key as name_key
+from ._cells import plain_number as plain_number
+from ._cells import proven_marks as proven_marks
+from ._cells import quoted as quoted
+from ._cells import unguard_comment as unguard_comment
+from ._cells import without_point as without_point
+from ._cells import yes_or_no as yes_or_no
+from ._findings import Findings as Findings
+from ._findings import Problem as Problem
+from ._sheet import Sheet as Sheet
+from ._sheet import read_sheet as read_sheet
+from ._sheet import unique_name as unique_name

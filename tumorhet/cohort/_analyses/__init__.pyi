@@ -1,0 +1,1 @@
+from ._tabulate import results_of as results_of

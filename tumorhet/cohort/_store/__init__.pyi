@@ -1,0 +1,14 @@
+from ._output_folder import PRIVATE as PRIVATE
+from ._output_folder import prepare as prepare
+from ._output_folder import publish as publish
+from ._output_folder import settled as settled
+from ._output_folder import sha256 as sha256
+from ._results import Results as Results
+from ._results import load_results as load_results
+from ._save import save_results as save_results
+from ._schema import TABLES as TABLES
+from ._schema import make_table as make_table
+from ._schema import typed as typed
+from ._verdict import Verdict as Verdict
+from ._verdict import format_p as format_p
+from ._verdict import verdict_sentence as verdict_sentence

@@ -1,0 +1,110 @@
+"""Finding a DICOM mask, and reading a DICOM segmentation (SEG)."""
+
+from collections import defaultdict
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pydicom
+
+from tumorhet.errors import InputError
+from tumorhet.imaging import _volume
+from tumorhet.imaging._mask import Mask, Segment
+from tumorhet.imaging._patch import Patch, union
+from tumorhet.imaging._readers._dicom import _headers as files
+from tumorhet.imaging._readers._dicom._rtstruct import read_rtstruct
+from tumorhet.imaging._volume import Grid, Volume
+
+
+def read_dicom_mask(path: Path, image: Volume, threshold: float | None) -> Mask | None:
+    """None if the path holds neither SEG nor RTSTRUCT, and so may be a series of labels."""
+    with files.discreet():
+        found = [
+            (file, dataset)
+            for file, dataset in files.headers(path)
+            if dataset is not None and dataset.get("Modality") in ("SEG", "RTSTRUCT")
+        ]
+        if not found:
+            return None
+        if len(found) > 1:
+            names = ", ".join(file.relative_to(path).as_posix() for file, _ in found[:10])
+            raise InputError(f"{path} holds {len(found)} masks: {names}. Give the path of one.")
+        file, dataset = found[0]
+        if dataset.Modality == "SEG":
+            mask = _read_seg(file, dataset, image.grid, threshold)
+        else:
+            mask = read_rtstruct(file, dataset, image)
+        return replace(mask, identity=files.identity_of(dataset))
+
+
+def _read_seg(file: Path, dataset: pydicom.Dataset, image: Grid, threshold: float | None) -> Mask:
+    if not files.has_pixels(dataset):
+        raise _volume.truncated(file)
+    count = files.frame_count(file, dataset)
+    grid, slices = _seg_grid(file, dataset, count, image)
+    kind = dataset.get("SegmentationType")
+    full = float(dataset.get("MaximumFractionalValue") or 255)
+    background = int(dataset.get("PixelPaddingValue") or 0)
+    pieces: dict[int, list[Patch]] = defaultdict(list)
+    levels: set[int] = set()
+    for index, pixels in enumerate(files.decode(file, range(count))):
+        plane, start = pixels[:, :, None], (0, 0, slices[index])
+        if kind == "LABELMAP":
+            for value in np.unique(pixels[pixels != background]).tolist():
+                pieces[value].append(Patch.trimmed(plane == value, start))
+            continue
+        inside = plane != 0
+        if kind == "FRACTIONAL":
+            levels.update(np.unique(plane[inside]).tolist())
+            inside = inside if threshold is None else plane / full >= threshold
+        group, keyword = "SegmentIdentificationSequence", "ReferencedSegmentNumber"
+        number = int(files.attribute(dataset, index, group, keyword))
+        pieces[number].append(Patch.trimmed(inside, start))
+    notes = _fraction_notes(file, np.array(sorted(levels)) / full, threshold)
+    names = {
+        int(s.SegmentNumber): str(s.get("SegmentLabel") or "") for s in dataset.SegmentSequence
+    }
+    numbers = sorted((names.keys() - {background if kind == "LABELMAP" else None}) | pieces.keys())
+    segments = tuple(Segment.of_patch(n, union(pieces[n]), names.get(n, "")) for n in numbers)
+    return Mask(str(file), grid, segments, notes, frame=str(dataset.get("FrameOfReferenceUID", "")))
+
+
+def _fraction_notes(file: Path, fractions: np.ndarray, threshold: float | None) -> tuple[str, ...]:
+    if not fractions.size or (threshold is None and fractions.size == 1):
+        return ()
+    if threshold is None or threshold > fractions[-1]:
+        raise InputError(
+            f"{file} is a fractional segmentation, with values from {fractions[0]:.3g} to "
+            f"{fractions[-1]:.3g}. Give a --mask-threshold in that range."
+        )
+    return (f"{file}: fractions of {threshold:g} or more were taken as inside.",)
+
+
+def _seg_grid(
+    file: Path, dataset: pydicom.Dataset, count: int, image: Grid
+) -> tuple[Grid, np.ndarray]:
+    """The grid that holds the frames, and each one's slice. Empty frames are usually left out."""
+    described = len(dataset.get("PerFrameFunctionalGroupsSequence") or [])
+    sheets = [s for n in range(min(count, described)) if (s := files.sheet_of(file, dataset, n))]
+    if len(sheets) < count:
+        raise InputError(f"{file} does not say where its frames lie. Export it with positions.")
+    first = sheets[0]
+    origins = np.array([sheet.origin for sheet in sheets])
+    gaps = np.diff(np.sort(origins @ first.normal))
+    gaps = gaps[gaps > 0.01]
+    parallel = np.abs(image.normals @ first.normal) > 0.999
+    spacing = files.attribute(dataset, 0, "PixelMeasuresSequence", "SpacingBetweenSlices")
+    # Thickness is not spacing when slices have gaps, so the image's own spacing comes before it.
+    steps = [
+        *first.declared_steps[: 1 if spacing else 0],
+        *np.abs(first.normal @ image.affine[:3, :3])[parallel],
+        *first.declared_steps,
+        gaps.min() if gaps.size else 1.0,
+    ]
+    fit = files.fit_stack(origins, first.axes, steps)
+    if fit is None or not all(first.matches(sheet) for sheet in sheets):
+        raise InputError(f"The frames of {file} do not lie on one grid. Export it as NIfTI.")
+    affine, slices = fit
+    shape = (*first.shape, int(slices.max()) + 1)
+    _volume.check_size(str(file), shape)
+    return _volume.checked_grid(str(file), shape, affine, True), slices

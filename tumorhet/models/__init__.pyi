@@ -1,0 +1,16 @@
+from ._checks import check_count as check_count
+from ._checks import check_positive as check_positive
+from ._export import simulate_text as simulate_text
+from ._forest import Draws as Draws
+from ._forest import Forest as Forest
+from ._forest import batch_sizes as batch_sizes
+from ._forest import shuffle_into_preorder as shuffle_into_preorder
+from ._galton_watson import ConditionedGaltonWatson as ConditionedGaltonWatson
+from ._galton_watson import GaltonWatson as GaltonWatson
+from ._line_breaking import LineBreaking as LineBreaking
+from ._line_breaking import is_binary as is_binary
+from ._model import TreeModel as TreeModel
+from ._offspring import Offspring as Offspring
+from ._spelling import parse_model as parse_model
+from ._ultrametric import BirthDeath as BirthDeath
+from ._ultrametric import Coalescent as Coalescent

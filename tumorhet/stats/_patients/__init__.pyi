@@ -1,0 +1,15 @@
+from ._adjusted import AdjustedResult as AdjustedResult
+from ._adjusted import Differences as Differences
+from ._adjusted import adjusted_test as adjusted_test
+from ._adjusted import detectable_difference as detectable_difference
+from ._adjusted import mean_differences as mean_differences
+from ._first_order import first_order as first_order
+from ._groups import FALSE_ALARM_LEVEL as FALSE_ALARM_LEVEL
+from ._groups import FEWEST_IN_GROUP as FEWEST_IN_GROUP
+from ._groups import FTestResult as FTestResult
+from ._groups import WelchResult as WelchResult
+from ._groups import published_test as published_test
+from ._groups import welch_test as welch_test
+from ._survival import cox_regression as cox_regression
+from ._survival import kaplan_meier as kaplan_meier
+from ._survival import log_rank as log_rank

@@ -1,0 +1,159 @@
+"""Group differences in a linear model, with covariates and unequal variances allowed for."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from tumorhet._core import Floats, Ints, Rng
+from tumorhet.errors import InputError
+from tumorhet.stats._patients._groups import as_columns, group_codes, stratum_codes
+from tumorhet.stats._permutation import relabel
+
+_RANK_TOLERANCE = 1e-9
+
+
+@dataclass(frozen=True)
+class Differences:
+    """Each group's mean minus the first group's, in sorted order, with its interval."""
+
+    estimate: Floats
+    low: Floats
+    high: Floats
+    standard_error: Floats
+    df: Floats
+
+
+@dataclass(frozen=True)
+class AdjustedResult:
+    statistic: Floats
+    """The Wald F of the groups for each column of the scores."""
+    pvalue: float
+    """The permutation p-value of the largest of them."""
+    null_distribution: Floats
+
+
+class _Model:
+    """Least squares of a score on covariates and groups, with HC2 standard errors."""
+
+    def __init__(self, groups: ArrayLike, covariates: ArrayLike | None, n: int) -> None:
+        labels = group_codes(groups, n)
+        given = np.empty((n, 0)) if covariates is None else as_columns(covariates)
+        if len(given) != n:
+            raise InputError(f"covariates needs a row for each of the {n} patients.")
+        scaled = (given - given.mean(axis=0)) / np.where(np.ptp(given, 0) > 0, np.ptp(given, 0), 1)
+        self.nuisance = _basis(np.column_stack([np.ones(n), scaled]))
+        dummies = (labels[:, None] == np.arange(1, labels.max() + 1)).astype(float)
+        distinct = _residual(self.nuisance, dummies)
+        self.full = np.column_stack([self.nuisance, _basis(distinct)])
+        if self.full.shape[1] < self.nuisance.shape[1] + dummies.shape[1]:
+            raise InputError(
+                "The covariates fix each patient's group, so their effects cannot be told apart."
+            )
+        if n - self.full.shape[1] < 2:
+            raise InputError(f"{n} patients are too few for this many covariates. Use fewer.")
+        self.contrast = np.linalg.pinv(distinct)
+        free = 1 - np.sum(self.full**2, axis=1)
+        # A patient alone at a site is fitted exactly, and says nothing about the groups.
+        self.inflation = 1 / np.where(free > _RANK_TOLERANCE, free, np.inf)
+
+    def fit(self, scores: Floats) -> tuple[Floats, Floats]:
+        """Differences (…, columns, q) and their covariances (…, columns, q, q)."""
+        squares = (_residual(self.full, scores) ** 2).swapaxes(-1, -2) * self.inflation
+        covariance = np.einsum("...n,in,jn->...ij", squares, self.contrast, self.contrast)
+        return (self.contrast @ scores).swapaxes(-1, -2), covariance
+
+    def small_sample_df(self) -> Floats:
+        """The degrees of freedom of Bell and McCaffrey (2002), for each difference."""
+        weight = self.contrast**2 * self.inflation
+        leverage = np.sum(self.full**2, axis=1)
+        cross = np.einsum("qn,ni,nj->qij", weight, self.full, self.full)
+        trace_of_square = weight**2 @ (1 - 2 * leverage) + np.sum(cross**2, axis=(1, 2))
+        return (weight @ (1 - leverage)) ** 2 / trace_of_square
+
+
+def _basis(columns: Floats) -> Floats:
+    vectors, sizes, _ = np.linalg.svd(columns, full_matrices=False)
+    return vectors[:, sizes > _RANK_TOLERANCE]
+
+
+def _residual(basis: Floats, values: Floats) -> Floats:
+    return values - basis @ (basis.T @ values)
+
+
+def mean_differences(
+    score: ArrayLike,
+    groups: ArrayLike,
+    *,
+    covariates: ArrayLike | None = None,
+    confidence: float = 0.95,
+) -> Differences:
+    """Differences in mean score. Without covariates the intervals are Welch's."""
+    values = as_columns(score)
+    if values.shape[1] != 1:
+        raise InputError("score needs one number for each patient.")
+    model = _Model(groups, covariates, len(values))
+    (estimate,), (covariance,) = model.fit(values)
+    error = np.sqrt(np.diag(covariance))
+    if covariates is None:
+        labels = group_codes(groups, len(values))
+        sizes = np.bincount(labels)
+        part = np.array([values[labels == g].var(ddof=1) for g in range(len(sizes))]) / sizes
+        df = error**4 / (part[0] ** 2 / (sizes[0] - 1) + part[1:] ** 2 / (sizes[1:] - 1))
+    else:
+        df = model.small_sample_df()
+    reach = special.stdtrit(df, (1 + confidence) / 2) * error
+    return Differences(estimate, estimate - reach, estimate + reach, error, df)
+
+
+def adjusted_test(
+    scores: ArrayLike,
+    groups: ArrayLike,
+    covariates: ArrayLike,
+    *,
+    strata: ArrayLike | None = None,
+    permutations: int = 10_000,
+    rng: Rng = None,
+) -> AdjustedResult:
+    """The Freedman–Lane test of the groups: what the covariates leave unexplained is permuted."""
+    values = as_columns(scores)
+    model = _Model(groups, covariates, len(values))
+    unexplained = _residual(model.nuisance, values)
+    if np.any(unexplained.std(axis=0) <= _RANK_TOLERANCE * np.abs(values).max(axis=0)):
+        raise InputError("The covariates explain the score completely, so nothing is left to test.")
+
+    def wald(orders: Ints) -> Floats:
+        estimate, covariance = model.fit(unexplained[orders])
+        solved = np.linalg.solve(covariance, estimate[..., None])[..., 0]
+        return np.mean(estimate * solved, axis=-1)
+
+    try:
+        outcome = relabel(
+            wald,
+            np.arange(len(values)),
+            strata=stratum_codes(strata, len(values)),
+            permutations=permutations,
+            rng=rng,
+        )
+    except np.linalg.LinAlgError as error:
+        raise InputError("Too many scores are identical for an adjusted test.") from error
+    pvalue = float(outcome.p_value(lambda statistic: statistic.max(axis=1)))
+    return AdjustedResult(outcome.observed, pvalue, outcome.null)
+
+
+def detectable_difference(
+    standard_error: float, df: float, *, alpha: float, power: float = 0.8
+) -> float:
+    """The smallest difference that a two-sided t test would find with this power."""
+    from scipy.optimize import brentq
+
+    critical = special.fdtri(1, df, 1 - alpha)
+
+    def shortfall(shift: float) -> float:
+        return 1 - special.ncfdtr(1, df, shift**2, critical) - power
+
+    upper = 1.0
+    while shortfall(upper) < 0:
+        upper *= 2
+    return float(brentq(shortfall, 0, upper)) * standard_error

@@ -1,0 +1,180 @@
+"""Comparing groups of patients, each patient counting once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from tumorhet._core import Floats, Ints, Rng
+from tumorhet.errors import InputError
+from tumorhet.stats._permutation import relabel
+
+FALSE_ALARM_LEVEL = 0.01
+FEWEST_IN_GROUP = 2
+
+
+@dataclass(frozen=True)
+class FTestResult:
+    """An F test and its permutation twin. Each array has an entry for each column of the data."""
+
+    statistic: Floats
+    df1: Floats
+    df2: Floats
+    f_pvalue: Floats
+    permutation_pvalue: Floats
+    false_alarm_rate: Floats
+    """The share of relabellings in which the F test rejects at 1%."""
+    null_distribution: Floats
+    """The statistic under each relabelling, a row for each."""
+    exact: bool
+    """Whether every arrangement of the labels was used."""
+
+
+@dataclass(frozen=True)
+class WelchResult(FTestResult):
+    pvalue: float
+    """The permutation p-value of the largest F over the columns."""
+
+
+def welch_test(
+    scores: ArrayLike,
+    groups: ArrayLike,
+    *,
+    strata: ArrayLike | None = None,
+    permutations: int = 10_000,
+    rng: Rng = None,
+) -> WelchResult:
+    """Welch's F for each column of `scores`, which has a row for each patient."""
+    values = as_columns(scores)
+    labels = group_codes(groups, len(values))
+    values = values - values.mean(axis=0)
+    df1 = int(labels.max())
+    outcome = relabel(
+        lambda batch: _welch(values, batch),
+        labels,
+        strata=stratum_codes(strata, len(values)),
+        permutations=permutations,
+        rng=rng,
+    )
+    statistic, df2 = outcome.observed
+    null, null_df2 = outcome.null[:, 0], outcome.null[:, 1]
+    return WelchResult(
+        statistic=statistic,
+        df1=np.full_like(df2, df1),
+        df2=df2,
+        f_pvalue=special.fdtrc(df1, df2, statistic),
+        permutation_pvalue=outcome.p_value(lambda both: both[:, 0]),
+        false_alarm_rate=np.mean(special.fdtrc(df1, null_df2, null) < FALSE_ALARM_LEVEL, axis=0),
+        null_distribution=null,
+        exact=outcome.exact,
+        pvalue=float(outcome.p_value(lambda both: both[:, 0].max(axis=1))),
+    )
+
+
+def _welch(values: Floats, batch: Ints) -> Floats:
+    """F and its second degrees of freedom, with shape (labellings, 2, columns)."""
+    sizes = np.bincount(batch[0])[:, None, None]
+    g = len(sizes)
+    member = (batch == np.arange(g)[:, None, None]).astype(float)
+    mean, mean_square = member @ values / sizes, member @ values**2 / sizes
+    spread = mean_square - mean**2
+    # What cancellation leaves of a constant group is no variance at all.
+    spread[spread <= 8 * np.finfo(float).eps * mean_square] = 0
+    error = spread / (sizes - 1)
+    if g == 2:
+        total = error.sum(axis=0)
+        df2 = total**2 / np.sum(error**2 / (sizes - 1), axis=0)
+        return np.stack([(mean[1] - mean[0]) ** 2 / total, df2], axis=1)
+    share = (1 / error) / np.sum(1 / error, axis=0)
+    between = np.sum((mean - np.sum(share * mean, axis=0)) ** 2 / error, axis=0) / (g - 1)
+    imbalance = np.sum((1 - share) ** 2 / (sizes - 1), axis=0) / (g**2 - 1)
+    return np.stack([between / (1 + 2 * (g - 2) * imbalance), 1 / (3 * imbalance)], axis=1)
+
+
+def published_test(
+    lengths: ArrayLike,
+    leaves: ArrayLike,
+    scaled_depth: ArrayLike,
+    groups: ArrayLike,
+    *,
+    strata: ArrayLike | None = None,
+    permutations: int = 10_000,
+    rng: Rng = None,
+) -> FTestResult:
+    """Theorem 2 of Bharath et al. (2017) as printed: the second group, sorted, over the first.
+
+    `lengths` and `leaves` describe one drawn L-tree for each patient, and `scaled_depth` is W.
+    Its F test counts leaves as independent, so read `false_alarm_rate` before `f_pvalue`.
+    """
+    length, count, depth = as_columns(lengths), as_columns(leaves), as_columns(scaled_depth)
+    if length.shape != count.shape or depth.shape != (len(length), 1):
+        raise InputError("lengths, leaves and scaled_depth need a row for each patient.")
+    labels = group_codes(groups, len(length))
+    if labels.max() != 1:
+        raise InputError("The published test compares exactly two groups.")
+
+    def statistic(batch: Ints) -> Floats:
+        member = np.stack([batch, 1 - batch]).astype(float)
+        drawn = member @ count
+        variance = 2 * member.sum(axis=2, keepdims=True) / (member @ depth**2)
+        top, bottom = member @ length / drawn / variance
+        return np.stack([np.log(top / bottom), 2 * drawn[0], 2 * drawn[1]], axis=1)
+
+    def two_sided(log_f: Floats, df1: Floats, df2: Floats) -> Floats:
+        smaller_tail = np.minimum(
+            special.fdtr(df1, df2, np.exp(log_f)), special.fdtrc(df1, df2, np.exp(log_f))
+        )
+        return 2 * smaller_tail
+
+    outcome = relabel(
+        statistic,
+        labels,
+        strata=stratum_codes(strata, len(length)),
+        permutations=permutations,
+        rng=rng,
+    )
+    log_f, df1, df2 = outcome.observed
+    null = outcome.null.swapaxes(0, 1)
+    return FTestResult(
+        statistic=np.exp(log_f),
+        df1=df1,
+        df2=df2,
+        f_pvalue=two_sided(log_f, df1, df2),
+        permutation_pvalue=outcome.p_value(lambda all_three: np.abs(all_three[:, 0])),
+        false_alarm_rate=np.mean(two_sided(*null) < FALSE_ALARM_LEVEL, axis=0),
+        null_distribution=np.exp(null[0]),
+        exact=outcome.exact,
+    )
+
+
+def as_columns(data: ArrayLike) -> Floats:
+    values = np.asarray(data, dtype=float)
+    if values.ndim not in (1, 2) or not values.size or not np.all(np.isfinite(values)):
+        raise InputError("A test needs finite numbers, a row for each patient. Drop missing ones.")
+    return values.reshape(len(values), -1)
+
+
+def group_codes(groups: ArrayLike, n: int) -> Ints:
+    labels = _codes(groups, n, "groups")
+    sizes = np.bincount(labels)
+    if len(sizes) < 2 or sizes.min() < FEWEST_IN_GROUP:
+        raise InputError(
+            f"A comparison needs two or more groups of at least {FEWEST_IN_GROUP} patients; "
+            f"the sizes are {sizes.tolist()}."
+        )
+    return labels
+
+
+def stratum_codes(strata: ArrayLike | None, n: int) -> Ints | None:
+    return None if strata is None else _codes(strata, n, "strata")
+
+
+def _codes(levels: ArrayLike, n: int, what: str) -> Ints:
+    given = np.asarray(levels)
+    try:
+        if given.shape == (n,) and np.all(given == given):
+            return np.unique(given, return_inverse=True)[1]
+    except TypeError:
+        pass
+    raise InputError(f"{what} needs one level for each of the {n} patients, with none missing.")

@@ -1,0 +1,16 @@
+from . import tree_level as tree_level
+from . import tree_statistics as tree_statistics
+from ._poisson import estimate_theta as estimate_theta
+from ._poisson import one_sample as one_sample
+from ._poisson import poisson_test as poisson_test
+from ._poisson import two_sample as two_sample
+from ._result import TreeTestResult as TreeTestResult
+from ._result import resampled_result as resampled_result
+from ._tests import check_test_name as check_test_name
+from ._tests import compare_trees as compare_trees
+from ._tests import galton_watson_test as galton_watson_test
+from ._variance import estimate_sigma2 as estimate_sigma2
+from ._variance import plugin_sigma2 as plugin_sigma2
+from ._variance import sigma2_from_squares as sigma2_from_squares
+from .tree_statistics import shuffled_totals as shuffled_totals
+from .tree_statistics import squares as squares

@@ -1,0 +1,80 @@
+"""Theorem 1, for the Poisson line-breaking model: θS² is χ²(2k) for a whole tree of k leaves."""
+
+import warnings
+
+import numpy as np
+
+from tumorhet._core import Floats, Ints
+from tumorhet.errors import InputError, TumorhetWarning, UsageError
+from tumorhet.models import check_positive, is_binary
+from tumorhet.stats._trees._result import TreeTestResult, check_usable, chi2_result, f_result
+from tumorhet.stats._trees._sample import Trees, tree_list
+from tumorhet.stats._trees.tree_level import too_spread
+
+Sample = tuple[Floats, Ints]
+"""Each tree's squared length and number of leaves."""
+
+
+def estimate_theta(trees: Trees) -> float:
+    """The maximum-likelihood estimate of θ, 2Σk/ΣS²."""
+    squares, leaves = _measure(trees, "the sample")
+    return float(2 * leaves.sum() / squares.sum())
+
+
+def poisson_test(
+    first: Trees, second: Trees | None = None, *, theta: float | None = None
+) -> TreeTestResult:
+    """Is θ equal to `theta`, or the same in two samples? Exact for line-breaking trees.
+
+    One sample: θΣS² ~ χ²(2Σk). Two samples: (ΣS²/Σk)/(ΣR²/Σg) ~ F(2Σk, 2Σg).
+    """
+    if (second is None) == (theta is None):
+        raise UsageError("The test poisson takes either theta or a second sample, and not both.")
+    if second is not None:
+        samples = [_measure(first, "the first sample"), _measure(second, "the second sample")]
+        result, instead = two_sample(*samples), "permutation"
+    elif theta is not None:
+        check_positive("theta", theta)
+        samples = [_measure(first, "the sample")]
+        result, instead = one_sample(samples[0], theta), "shuffle"
+    if too_spread(*samples):
+        warnings.warn(
+            "The test poisson misses its level here. Lengths vary more from tree to tree than "
+            f"the line-breaking model allows. Use the test {instead}.",
+            TumorhetWarning,
+            stacklevel=2,
+        )
+    return result
+
+
+def one_sample(sample: Sample, theta: float) -> TreeTestResult:
+    squares, leaves = sample
+    return chi2_result("poisson", theta * squares.sum(), 2 * leaves.sum())
+
+
+def two_sample(first: Sample, second: Sample) -> TreeTestResult:
+    (s, k), (r, g) = ((squares.sum(), leaves.sum()) for squares, leaves in (first, second))
+    return f_result("poisson", (s / k) / (r / g), 2 * k, 2 * g)
+
+
+def _measure(trees: Trees, name: str) -> Sample:
+    listed = tree_list(trees, name)
+    for number, tree in enumerate(listed, start=1):
+        if not is_binary(tree):
+            raise InputError(
+                f"Tree {number} of {name} is not binary, as the line-breaking model needs. "
+                "The tests shuffle and permutation take trees of any shape."
+            )
+    if stemless := sum(tree.n_children[0] == 2 for tree in listed):
+        warnings.warn(
+            f"{stemless} of the trees in {name} fork at the root, where the line-breaking model "
+            "has a stem, so θ comes out too high. Keep the root edge if the file has one, or use "
+            "the test shuffle or permutation.",
+            TumorhetWarning,
+            stacklevel=3,
+        )
+    lengths, leaves = zip(*sorted((tree.length, tree.n_leaves) for tree in listed), strict=True)
+    with np.errstate(over="ignore"):
+        squares = np.square(lengths)
+    check_usable(squares.sum())
+    return squares, np.array(leaves)
