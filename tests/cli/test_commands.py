@@ -9,6 +9,8 @@ import pytest
 import tumorhet
 from tests.support import SAMPLE
 from tumorhet.cli import _flags
+from tumorhet.cli._scan_flags import ScanFlags
+from tumorhet.cli._table_flags import TableFlags
 from tumorhet.cohort._settings import MeasureSettings
 
 FAST = ["--no-report", "--permutations", 199]
@@ -59,10 +61,10 @@ def test_demo_makes_the_sample_and_finds_its_difference(cli, tmp_path):
 
 
 def test_flags_and_python_have_the_same_names_and_defaults():
-    assert vars(_flags.ScanFlags()).keys() | {"label"} == vars(tumorhet.ScanOptions()).keys()
-    assert tumorhet.ScanOptions(**vars(_flags.ScanFlags())) == tumorhet.ScanOptions()
-    assert vars(_flags.TableFlags()).keys() == vars(tumorhet.TableOptions()).keys()
-    assert tumorhet.TableOptions(**vars(_flags.TableFlags())) == tumorhet.TableOptions()
+    assert vars(ScanFlags()).keys() | {"label"} == vars(tumorhet.ScanOptions()).keys()
+    assert tumorhet.ScanOptions(**vars(ScanFlags())) == tumorhet.ScanOptions()
+    assert vars(TableFlags()).keys() == vars(tumorhet.TableOptions()).keys()
+    assert tumorhet.TableOptions(**vars(TableFlags())) == tumorhet.TableOptions()
     assert MeasureSettings(**vars(_flags.TreeFlags())) == MeasureSettings()
     python = inspect.signature(tumorhet.analyze).parameters
     for group in (_flags.RegionFlags, _flags.GroupFlags, _flags.TestFlags, _flags.WorkFlags):

@@ -12,13 +12,13 @@ from tumorhet.cli._console import Seed, progress_bar
 from tumorhet.cli._flags import (
     GroupFlags,
     RegionFlags,
-    ScanFlags,
-    TableFlags,
     TestFlags,
     TreeFlags,
     WorkFlags,
     with_flag_groups,
 )
+from tumorhet.cli._scan_flags import ScanFlags
+from tumorhet.cli._table_flags import TableFlags
 
 _NOTHING_USABLE, _SOME_FAILED = 1, 3
 

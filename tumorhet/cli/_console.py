@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+Text = str | None
 Seed = Annotated[int, typer.Option(min=0, help="Seed of every random draw.")]
 Jobs = Annotated[
     int | None, typer.Option(help="Worker processes; -1 for every core. Results do not change.")

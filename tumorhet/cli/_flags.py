@@ -8,15 +8,12 @@ from typing import Annotated, Any
 
 import typer
 
-from tumorhet.cli._console import Jobs, Scheduler, Seed
+from tumorhet.cli._console import Jobs, Scheduler, Seed, Text
 
-Text = str | None
 _region = partial(typer.Option, rich_help_panel="Region")
 _tree = partial(typer.Option, rich_help_panel="Tree")
 _groups = partial(typer.Option, rich_help_panel="Groups", metavar="COLUMN")
 _tests = partial(typer.Option, rich_help_panel="Tests")
-_scans = partial(typer.Option, rich_help_panel="Reading and preprocessing scans")
-_tables = partial(typer.Option, rich_help_panel="Reading folders and tables")
 
 
 @dataclass
@@ -61,41 +58,6 @@ class TestFlags:
 class WorkFlags:
     jobs: Jobs = None
     scheduler: Scheduler = None
-
-
-@dataclass
-class ScanFlags:
-    label_scheme: Annotated[Text, _scans(help="What labels mean, such as brats2023.")] = None
-    mask_threshold: Annotated[float | None, _scans(help="Cut a fractional mask here.")] = None
-    trust_indices: Annotated[
-        bool, _scans("--trust-indices", help="Pair image and mask voxel by voxel.")
-    ] = False
-    volume_index: Annotated[int | None, _scans(help="The volume of a 4-D image, from 0.")] = None
-    series: Annotated[Text, _scans(help="The series in a DICOM folder with several.")] = None
-    second_label: Annotated[Text, _scans(help="Labels of the second mask.")] = None
-    combine: Annotated[str, _scans(help="Two masks' overlap or union.")] = "overlap"
-    bias_correct: Annotated[bool, _scans("--bias-correct", help="Apply N4.")] = False
-    resample: Annotated[bool, _scans("--resample", help="Resample to 1 mm in plane.")] = False
-    register: Annotated[
-        bool, _scans("--register", help="Register the sequence that a mask was drawn on.")
-    ] = False
-
-
-@dataclass
-class TableFlags:
-    sequence: Annotated[str, _tables(help="From a folder: t2, flair, t1 or t1ce.")] = "t2"
-    image_name: Annotated[Text, _tables(help="Take images whose path has this text.")] = None
-    mask_name: Annotated[Text, _tables(help="Take masks whose path has this text.")] = None
-    repeats: Annotated[str, _tables(help="Of one patient's scans, keep first or all.")] = "first"
-    id_column: Annotated[Text, _tables(help="The column of ids.")] = None
-    time_column: Annotated[Text, _tables(help="The column of survival times, or none.")] = None
-    follow_up_column: Annotated[Text, _tables(help="The column of the living's times.")] = None
-    event_column: Annotated[Text, _tables(help="The column of deaths, or none.")] = None
-    time_unit: Annotated[Text, _tables(help="days, weeks, months or years.")] = None
-    event_values: Annotated[Text, _tables(help="The event values that mean death.")] = None
-    encoding: Annotated[Text, _tables(help="A table's encoding, such as cp1250.")] = None
-    decimal: Annotated[Text, _tables(help="The decimal mark: . or ,")] = None
-    sheet: Annotated[Text, _tables(help="The sheet of a workbook.")] = None
 
 
 def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:

@@ -1,0 +1,29 @@
+"""A flag for each field of `ScanOptions`."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Annotated
+
+import typer
+
+from tumorhet.cli._console import Text
+
+_scans = partial(typer.Option, rich_help_panel="Reading and preprocessing scans")
+
+
+@dataclass
+class ScanFlags:
+    label_scheme: Annotated[Text, _scans(help="What labels mean, such as brats2023.")] = None
+    mask_threshold: Annotated[float | None, _scans(help="Cut a fractional mask here.")] = None
+    trust_indices: Annotated[
+        bool, _scans("--trust-indices", help="Pair image and mask voxel by voxel.")
+    ] = False
+    volume_index: Annotated[int | None, _scans(help="The volume of a 4-D image, from 0.")] = None
+    series: Annotated[Text, _scans(help="The series in a DICOM folder with several.")] = None
+    second_label: Annotated[Text, _scans(help="Labels of the second mask.")] = None
+    combine: Annotated[str, _scans(help="Two masks' overlap or union.")] = "overlap"
+    bias_correct: Annotated[bool, _scans("--bias-correct", help="Apply N4.")] = False
+    resample: Annotated[bool, _scans("--resample", help="Resample to 1 mm in plane.")] = False
+    register: Annotated[
+        bool, _scans("--register", help="Register the sequence that a mask was drawn on.")
+    ] = False
