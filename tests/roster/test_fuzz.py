@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.roster.build import assert_reads_back, scans, touch, write
-from tests.roster.test_clinical import LAYOUTS
+from tests.roster.test_join import LAYOUTS
 from tests.sheets.test_files import SAVED_AS, as_text
 from tumorhet._roster import CORE_COLUMNS, TableOptions, load_cohort
 from tumorhet.errors import InputError

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from tumorhet._core import listed
-from tumorhet._sheets import Problem, guard_comment, name_key
+from tumorhet._roster._findings import Problem
+from tumorhet._sheets import guard_comment, name_key
 from tumorhet.errors import InputError
 
 SURVIVAL_COLUMNS = ("survival_days", "event")
@@ -27,15 +28,24 @@ CORE_KEYS = frozenset(map(name_key, CORE_COLUMNS))
 class Cohort:
     """One row for each patient, sorted by id.
 
-    Attributes:
-        table: `CORE_COLUMNS`, then the tables' other columns as text.
-        has_survival: Whether a table had a column of survival times.
-        notes: Which layout, columns and unit were taken.
-        warnings: What was repaired, assumed or left unmatched.
-        problems: Every fault in a cell, a row or a pairing.
-        left_out: The reason for each repeat scan that has no row, by its id.
-        digests: The SHA-256 of each table file, by its absolute path.
-        assembled: Whether the table was found in a folder or joined to a clinical table.
+    Attributes
+    ----------
+    table
+        `CORE_COLUMNS`, then the tables' other columns as text.
+    has_survival
+        Whether a table had a column of survival times.
+    notes
+        Which layout, columns and unit were taken.
+    warnings
+        What was repaired, assumed or left unmatched.
+    problems
+        Every fault in a cell, a row or a pairing.
+    left_out
+        The reason for each repeat scan that has no row, by its id.
+    digests
+        The SHA-256 of each table file, by its absolute path.
+    assembled
+        Whether the table was found in a folder or joined to a clinical table.
     """
 
     table: pd.DataFrame

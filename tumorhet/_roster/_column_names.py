@@ -1,71 +1,11 @@
-"""Which columns hold the id, the time and the event, in known layouts and in others."""
+"""The names that mark a header, and the columns of ids and files."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable
-from dataclasses import dataclass
-
-from tumorhet._core import listed
+from tumorhet._roster._known_tables import ID_KEYS, KnownTable
 from tumorhet._roster._options import TableOptions
-from tumorhet._roster._vital_words import vital_word
-from tumorhet._sheets import Findings, Sheet, is_missing_number, name_key, yes_or_no
-from tumorhet.errors import InputError
-
-
-@dataclass(frozen=True)
-class Layout:
-    """A public table's columns, each as the `name_key` of its spellings.
-
-    `follow_up` holds the time of the living, where `time` is for the dead alone. In a layout
-    with `several_rows`, a patient has a row for each treatment or sample.
-    """
-
-    name: str
-    id: tuple[str, ...]
-    time: tuple[str, ...]
-    unit: str = "days"
-    event: tuple[str, ...] = ()
-    follow_up: tuple[str, ...] = ()
-    several_rows: bool = False
-
-
-PATIENT_KEYS = ("patientid", "patient", "subjectid", "subject", "participantid", "participant")
-_BRATS_IDS = tuple(f"brats{year}id" for year in (17, 18, 19, 20, 21, "subject"))
-_TCGA_IDS = ("bcrpatientbarcode",)
-_GDC_IDS = ("casesubmitterid", "casessubmitterid", "submitterid")
-_ID_KEYS = ("id", "scanid", *PATIENT_KEYS, *_TCGA_IDS, *_GDC_IDS, *_BRATS_IDS, "caseid", "case")
-_DEATH = ("daystodeath", "deathdaysto", "demographicdaystodeath")
-_LAST_SEEN = (
-    "daystolastfollowup",
-    "lastcontactdaysto",
-    "diagnosesdaystolastfollowup",
-    "daystolastcontact",
-)
-_VITAL = ("vitalstatus", "demographicvitalstatus")
-_UPENN_TIMES = ("survivalfromsurgerydaysupdated", "survivalfromsurgerydays")
-
-# The first that fits is taken: TCGA-CDR has biotab's columns too, and its own are curated.
-_LAYOUTS = (
-    Layout("BraTS", _BRATS_IDS, ("survivaldays", "survival")),
-    Layout("cBioPortal patient", ("patientid",), ("osmonths",), "months", ("osstatus",)),
-    Layout(
-        "cBioPortal web",
-        ("patientid",),
-        ("overallsurvivalmonths",),
-        "months",
-        ("overallsurvivalstatus",),
-        several_rows=True,
-    ),
-    Layout("TCGA-CDR", _TCGA_IDS, ("ostime",), event=("os",)),
-    Layout("GDC", _GDC_IDS, _DEATH, event=_VITAL, follow_up=_LAST_SEEN, several_rows=True),
-    Layout("TCGA biotab", _TCGA_IDS, _DEATH, event=_VITAL, follow_up=_LAST_SEEN),
-    Layout(
-        "UPENN-GBM", ("id",), _UPENN_TIMES, event=("survivalstatus",), follow_up=("survivalcensor",)
-    ),
-    Layout("UPENN-GBM", ("id",), _UPENN_TIMES),
-    Layout("UCSF-PDGM", ("id",), ("os",), event=("1dead0alive",)),
-)
+from tumorhet._roster._outcomes import is_outcome_heading
+from tumorhet._sheets import Sheet, Vocabulary, name_key
 
 FILE_KEYS = {
     "image": ("image", "imagepath", "imagefile"),
@@ -78,204 +18,24 @@ FILE_KEYS = {
     "series": ("series",),
 }
 
-_OWN_TIMES = ("survivaldays", "survivalmonths")
-_TIME = re.compile(
-    r"(?:(?:overall)?survival|surv|os|followup|time|timeto(?:death|event)|death(?=.))(?:time)?"
-    r"(?:(?:in)?(?:day|week|month|year)s?)?"
-)
-_UNIT = re.compile(r"(?<![a-z])(day|week|month|year)s?(?![a-z])|(day|week|month|year)s$")
-# In these, 1 means death. Under other names it may not: cancer registries code the living as 1.
-_DEATH_FLAGS = (
-    *("event", "osevent", "osstatus", "eventobserved", "deathevent", "1dead0alive"),
-    *("dead", "death", "died", "deceased"),
-)
-_STATUS = (*_VITAL, "survivalstatus", "overallsurvivalstatus", "status")
-_REVERSED = re.compile("cens|alive|living|survived")
-_ABOUT_DEATH = re.compile("cens|alive|living|survived|vital|dead|death|died|deceased|event|^os$")
 
-_KNOWN_KEYS = frozenset(
-    [*_ID_KEYS, *_DEATH_FLAGS, *_STATUS, *FILE_KEYS["image"], *FILE_KEYS["mask"]]
-    + [key for layout in _LAYOUTS for key in (*layout.time, *layout.follow_up)]
-)
-
-
-@dataclass(frozen=True)
-class SurvivalColumns:
-    """Where survival is in a sheet.
-
-    `unit` is None if nothing gives it. `coding` says what the event column can be trusted
-    with: "flags" (1 is death), "words" (only dead, alive and the like) or "doubtful" (it is
-    not known which column that is).
-    """
-
-    time: int
-    follow_up: int | None
-    event: int | None
-    unit: str | None
-    coding: str
-
-
-def header_test(options: TableOptions) -> Callable[[str], bool]:
-    """Tells the names that mark a row as the header."""
+def vocabulary(options: TableOptions) -> Vocabulary:
+    """What a table of patients is expected to say."""
     named = (options.id_column, options.time_column, options.event_column, options.follow_up_column)
-    keys = _KNOWN_KEYS | {name_key(name) for name in named if name} - {"", "none"}
-    keys -= {"dead", "deceased", "died", "death"}  # These are values too.
-    return lambda cell: (key := name_key(cell)) in keys or bool(_TIME.fullmatch(key))
+    keys = {*ID_KEYS, *FILE_KEYS["image"], *FILE_KEYS["mask"]}
+    keys |= {name_key(name) for name in named if name}
+    keys -= {"", "none", "dead", "deceased", "died", "death"}  # These are values too.
+    return Vocabulary(
+        row="patient",
+        is_heading=lambda cell: (key := name_key(cell)) in keys or is_outcome_heading(key),
+        # TCGA's biotab files follow the header with other names for it, then with these codes.
+        header_codes=("CDE_ID:",),
+        main_sheets=("tcgacdr",),
+        list_columns=("label", "id", "series"),
+    )
 
 
-def known_layout(sheet: Sheet) -> Layout | None:
-    present = set(sheet.keys)
-    if "id" in present and present.intersection(_OWN_TIMES):
-        return None
-    for layout in _LAYOUTS:
-        roles = (layout.id, layout.time, layout.event, layout.follow_up)
-        if all(present.intersection(keys) for keys in roles if keys):
-            return layout
-    return None
-
-
-def id_column(sheet: Sheet, layout: Layout | None, options: TableOptions) -> int | None:
+def id_column(sheet: Sheet, layout: KnownTable | None, options: TableOptions) -> int | None:
     if options.id_column:
         return sheet.named(options.id_column, "--id-column")
-    return sheet.find(layout.id if layout else _ID_KEYS)
-
-
-def survival_columns(
-    sheet: Sheet, layout: Layout | None, options: TableOptions, findings: Findings
-) -> SurvivalColumns | None:
-    """The survival columns, or None for a table without times."""
-    if _is_none(sheet, options.time_column):
-        return None
-    usual = sheet.find(layout.time) if layout else None
-    if options.time_column:
-        time: int | None = sheet.named(options.time_column, "--time-column")
-    else:
-        time = usual if layout else _usual_time(sheet, findings)
-    if time is None:
-        if options.event_column or options.follow_up_column or options.time_unit:
-            raise InputError(
-                f"{sheet.name} has no known column of survival times. "
-                f"Name it with --time-column. {sheet.listing}"
-            )
-        return None
-    if layout and time != usual:
-        if layout.event and not options.event_column:
-            raise InputError(
-                f"{sheet.name}: the {layout.name} layout's event column belongs to another time "
-                f"than {sheet.names[time]!r}. Name the right one with --event-column."
-            )
-        layout = None
-    if options.follow_up_column:
-        follow_up: int | None = sheet.named(options.follow_up_column, "--follow-up-column")
-    elif layout:
-        follow_up = sheet.find(layout.follow_up)
-    else:
-        follow_up = sheet.find(_LAST_SEEN) if sheet.keys[time] in _DEATH else None
-    event, coding = _event(sheet, layout, options, findings, taken={time, follow_up})
-    unit = _unit(sheet, time, layout, options, findings)
-    if follow_up is not None and unit and _unit_in(sheet.names[follow_up]) not in (None, unit):
-        findings.refuse(
-            f"{sheet.name}: {sheet.names[follow_up]!r} is not in {unit}, as "
-            f"{sheet.names[time]!r} is. Put both columns in one unit."
-        )
-    return SurvivalColumns(time, follow_up, event, unit, coding)
-
-
-def _is_none(sheet: Sheet, name: str | None) -> bool:
-    return name is not None and name.casefold() == "none" and "none" not in sheet.keys
-
-
-def _usual_time(sheet: Sheet, findings: Findings) -> int | None:
-    if set(_OWN_TIMES) <= set(sheet.keys):
-        findings.warnings.append(
-            f"{sheet.name} has both survival_days and survival_months. The days were used: "
-            "give --time-column to use the months."
-        )
-    if (own := sheet.find(_OWN_TIMES)) is not None:
-        return own
-    found = [
-        column for column, key in enumerate(sheet.keys) if _TIME.fullmatch(key) or key in _DEATH
-    ]
-    # "OS" beside "OS.time" is the event.
-    found = [at for at in found if sheet.keys[at] != "os"] or found
-    if len(found) > 1:
-        raise InputError(
-            f"{sheet.name} has several columns that could be the survival time: "
-            f"{listed(repr(sheet.names[column]) for column in found)}. "
-            "Choose with --time-column (and --follow-up-column, if the living have their own), "
-            "or give --time-column none."
-        )
-    return found[0] if found else None
-
-
-def _unit_in(name: str) -> str | None:
-    words = re.sub("(?<=[a-z])(?=[A-Z])", " ", name).casefold()
-    units = {first or second for first, second in _UNIT.findall(words)}
-    return units.pop() + "s" if len(units) == 1 else None
-
-
-def _unit(
-    sheet: Sheet, time: int, layout: Layout | None, options: TableOptions, findings: Findings
-) -> str | None:
-    name = sheet.names[time]
-    implied = layout.unit if layout else _unit_in(name)
-    if options.time_unit and implied and options.time_unit != implied:
-        findings.warnings.append(
-            f"{sheet.name}: {name!r} should be in {implied}, "
-            f"but was read in {options.time_unit} as --time-unit says."
-        )
-    if not (options.time_unit or implied):
-        findings.refuse(
-            f"{sheet.name}: the column {name!r} does not say its unit. Give --time-unit days, "
-            "weeks, months or years, or --time-column none if it is not a survival time."
-        )
-    return options.time_unit or implied
-
-
-def _event(
-    sheet: Sheet,
-    layout: Layout | None,
-    options: TableOptions,
-    findings: Findings,
-    taken: set[int | None],
-) -> tuple[int | None, str]:
-    if _is_none(sheet, options.event_column):
-        return None, "flags"
-    if options.event_column:
-        column = sheet.named(options.event_column, "--event-column")
-        key = sheet.keys[column]
-        reversed_name = key not in _DEATH_FLAGS and _REVERSED.search(key)
-        return column, "words" if reversed_name else "flags"
-    if layout and layout.event:
-        return sheet.find(layout.event), "words" if layout.follow_up else "flags"
-    if "event" in sheet.keys:
-        return sheet.find(["event"]), "flags"
-    free = [column for column in range(len(sheet.keys)) if column not in taken]
-    usual = [at for at in free if sheet.keys[at] in (*_DEATH_FLAGS, *_STATUS)]
-    if len(usual) == 1:
-        return usual[0], "flags" if sheet.keys[usual[0]] in _DEATH_FLAGS else "words"
-    possible = usual or [column for column in free if _could_be_event(sheet, column)]
-    if possible:
-        findings.refuse(
-            f"{sheet.name} has no column called event, but "
-            f"{listed(repr(sheet.names[column]) for column in possible)} may say who died. "
-            "Name the column with --event-column and the values that mean death with "
-            "--event-values, or give --event-column none if everyone died."
-        )
-        return None, "doubtful"
-    if options.event_values:
-        raise InputError(
-            f"{sheet.name} has no known event column for --event-values. "
-            f"Name it with --event-column. {sheet.listing}"
-        )
-    return None, "flags"
-
-
-def _could_be_event(sheet: Sheet, column: int) -> bool:
-    values = {cell for cell in set(sheet.cells(column)) if not is_missing_number(cell)}
-    if len(values) > 8:
-        return False
-    if any(vital_word(value) in (0, 1) for value in values):
-        return True
-    coded = any(yes_or_no(value) in (0, 1) or value == "2" for value in values)
-    return coded and bool(_ABOUT_DEATH.search(sheet.keys[column]))
+    return sheet.find(layout.id if layout else ID_KEYS)

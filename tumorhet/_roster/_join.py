@@ -9,11 +9,12 @@ from dataclasses import replace
 
 from tumorhet._core import counted, listed
 from tumorhet._roster._cohort import CORE_KEYS
+from tumorhet._roster._findings import Findings
 from tumorhet._roster._ids import patient_of, spelling
 from tumorhet._roster._options import DAYS_PER_UNIT
 from tumorhet._roster._records import Record, Records, grouped_by_id, merge, same_value
 from tumorhet._roster._repeats import patient_columns
-from tumorhet._sheets import Findings, name_key, unique_name, yes_or_no
+from tumorhet._sheets import name_key, unique_name, yes_or_no
 
 # Months rounded to two decimals, or counted as 30.4 days, are not a disagreement.
 _SAME_TIME = {"rel_tol": 0.002, "abs_tol": 1.0}

@@ -10,12 +10,13 @@ import pandas as pd
 
 from tumorhet._core import counted, listed
 from tumorhet._roster._cohort import CORE_COLUMNS, CORE_KEYS, Cohort
+from tumorhet._roster._findings import Findings
 from tumorhet._roster._join import join
 from tumorhet._roster._options import TableOptions
 from tumorhet._roster._records import Records, grouped_by_id, merge
 from tumorhet._roster._repeats import refuse_shared_images, settle_repeats
 from tumorhet._roster._table import TableSource, read_table
-from tumorhet._sheets import Findings, name_key, unique_name
+from tumorhet._sheets import name_key, unique_name
 from tumorhet.errors import UsageError
 
 _DEFAULTS = TableOptions()
@@ -29,15 +30,21 @@ def load_cohort(
 ) -> Cohort:
     """Build the cohort table. No image is opened or looked for.
 
-    Args:
-        source: A cohort table's path, a BraTS or BIDS folder, or a DataFrame whose paths are
-            relative to the working directory.
-        clinical: A table of outcomes to join by id.
-        options: Choices that the tables or the folder leave open.
+    Parameters
+    ----------
+    source
+        A cohort table's path, a BraTS or BIDS folder, or a DataFrame whose paths are
+        relative to the working directory.
+    clinical
+        A table of outcomes to join by id.
+    options
+        Choices that the tables or the folder leave open.
 
-    Raises:
-        InputError: A table or the folder is unusable as a whole. Faults in cells, rows and
-            pairings are collected in the result's `problems` instead.
+    Raises
+    ------
+    InputError
+        A table or the folder is unusable as a whole. Faults in cells, rows and
+        pairings are collected in the result's `problems` instead.
     """
     for given in (source, "" if clinical is None else clinical):
         if not isinstance(given, str | os.PathLike | pd.DataFrame):

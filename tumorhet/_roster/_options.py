@@ -24,20 +24,45 @@ class TableOptions:
     The column options, `time_unit`, `event_values` and `sheet` describe the clinical table if
     there is one, and otherwise the cohort table.
 
-    Attributes:
-        sequence: The sequence taken from a folder: t1, t1ce, t2 or flair.
-        image_name: In a folder, take only images whose path contains this text.
-        mask_name: In a folder, take only masks whose path contains this text.
-        repeats: Of several scans of one patient, keep the "first" or "all".
-        id_column: The column of ids.
-        time_column: The column of survival times, or "none" to read no survival.
-        follow_up_column: The column of times for the living, where they have their own.
-        event_column: The column that says who died, or "none" if everyone did.
-        time_unit: days, weeks, months or years.
-        event_values: The values of the event column that mean death; others mean censored.
-        encoding: The encoding of a text table that is not Unicode.
-        decimal: The decimal mark, "." or ",".
-        sheet: The name of a workbook's sheet.
+    Parameters
+    ----------
+    sequence : str, default "t2"
+        The sequence taken from a folder: t1, t1ce, t2 or flair.
+    image_name, mask_name : str, optional
+        In a folder, take only the images, or the masks, whose path contains this text.
+    repeats : {"first", "all"}, default "first"
+        Which of one patient's scans to keep.
+    id_column : str, optional
+        The column of ids.
+    time_column : str, optional
+        The column of survival times, or "none" to read no survival.
+    follow_up_column : str, optional
+        The column of times for the living, where they have their own.
+    event_column : str, optional
+        The column that says who died, or "none" if everyone did.
+    time_unit : {"days", "weeks", "months", "years"}, optional
+        The unit of the times, where the column's name does not give it.
+    event_values : tuple of str, optional
+        The values of the event column that mean death; others mean censored. Text with commas
+        is split.
+    encoding : str, optional
+        The encoding of a text table that is not Unicode, such as "cp1250".
+    decimal : {".", ","}, optional
+        The decimal mark, for numbers such as 1,283 that could be read in two ways.
+    sheet : str, optional
+        The name of a workbook's sheet.
+
+    Raises
+    ------
+    UsageError
+        If a value is not among those allowed.
+
+    Examples
+    --------
+    >>> from tumorhet import TableOptions
+    >>> options = TableOptions(sequence="T2F", event_column="Outcome", event_values="DOD,DOC")
+    >>> options.sequence, options.event_values
+    ('flair', ('DOD', 'DOC'))
     """
 
     sequence: str = "t2"

@@ -7,19 +7,26 @@ import re
 from dataclasses import dataclass, field
 
 from tumorhet._core import listed
-from tumorhet._sheets import Problem, plain_number, quoted
+from tumorhet._roster._findings import Problem
+from tumorhet._sheets import plain_number, quoted
 
 
 @dataclass
 class Record:
     """What is known of one scan or patient. Blank values are left out of the dictionaries.
 
-    Attributes:
-        rows: The row numbers that it came from.
-        files: The text columns of `CORE_COLUMNS`.
-        extras: The columns that pass through.
-        caveats: Warnings to give if the patient is in the cohort.
-        matched: The id of the clinical row that it was joined to.
+    Attributes
+    ----------
+    rows
+        The row numbers that it came from.
+    files
+        The text columns of `CORE_COLUMNS`.
+    extras
+        The columns that pass through.
+    caveats
+        Warnings to give if the patient is in the cohort.
+    matched
+        The id of the clinical row that it was joined to.
     """
 
     id: str

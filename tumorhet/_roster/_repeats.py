@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable
 
 from tumorhet._core import counted, listed
-from tumorhet._roster._column_names import PATIENT_KEYS
+from tumorhet._roster._findings import Findings
 from tumorhet._roster._ids import patient_of, scan_order
+from tumorhet._roster._known_tables import PATIENT_KEYS
 from tumorhet._roster._records import Record, Records
-from tumorhet._sheets import Findings, name_key, quoted
+from tumorhet._sheets import name_key, quoted
 
 
 def patient_columns(table: Records) -> list[str]:

@@ -8,19 +8,14 @@ from typing import TypeAlias
 import pandas as pd
 
 from tumorhet._core import listed
-from tumorhet._roster._column_names import (
-    FILE_KEYS,
-    header_test,
-    id_column,
-    known_layout,
-    survival_columns,
-)
+from tumorhet._roster._column_names import FILE_KEYS, id_column, vocabulary
+from tumorhet._roster._findings import Findings
 from tumorhet._roster._ids import ids_from_paths
+from tumorhet._roster._known_tables import known_table
 from tumorhet._roster._options import TableOptions
+from tumorhet._roster._outcomes import SurvivalReader, survival_columns
 from tumorhet._roster._records import Record, Records
-from tumorhet._roster._survival import SurvivalReader
 from tumorhet._sheets import (
-    Findings,
     Sheet,
     is_missing,
     is_missing_number,
@@ -40,8 +35,8 @@ def read_table(
     source: TableSource, role: str, options: TableOptions, findings: Findings
 ) -> Records:
     """Read the "cohort" or the "clinical" table. Faults in a row stay with its record."""
-    sheet = read_sheet(source, role, options, header_test(options), findings)
-    layout = known_layout(sheet)
+    sheet = read_sheet(source, role, options, vocabulary(options), findings)
+    layout = known_table(sheet)
     files = _file_columns(sheet) if role == "cohort" else {}
     ids = id_column(sheet, layout if role == "clinical" else None, options)
     if ids is None and role == "clinical":

@@ -9,8 +9,8 @@ from ._cells import quoted as quoted
 from ._cells import unguard_comment as unguard_comment
 from ._cells import without_point as without_point
 from ._cells import yes_or_no as yes_or_no
-from ._findings import Findings as Findings
-from ._findings import Problem as Problem
+from ._context import Remarks as Remarks
+from ._context import Vocabulary as Vocabulary
 from ._sheet import Sheet as Sheet
 from ._sheet import read_sheet as read_sheet
 from ._sheet import unique_name as unique_name

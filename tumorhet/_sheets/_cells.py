@@ -17,7 +17,7 @@ _MISSING = frozenset(
     for phrase in ("not available", "not applicable", "not reported", "not evaluated", "unknown")
 }
 _MISSING |= {"[discrepancy]", "[completed]", "[pending]", "not allowed to collect"}
-# Elsewhere these can be categories: a treatment of "None", a marker that is "-".
+# Elsewhere these can be categories: a choice of "None", a sign that is "-".
 _MISSING_NUMBER = frozenset(["none", "-", "–", "—", ".", "?"])
 
 _FLAGS = {

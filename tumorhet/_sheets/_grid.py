@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import datetime
 import numbers
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from tumorhet._core import limits
+from tumorhet._sheets._context import Vocabulary
 from tumorhet.errors import LimitError
 
 HEADER_SEARCH_ROWS = 100
@@ -32,7 +33,7 @@ def check_size(rows: int, columns: int, name: str) -> None:
         if count > limit:
             raise LimitError(
                 f"{name} has more than the limit of {limit:,} {what}. "
-                "Keep only the patients and columns that the study needs."
+                "Keep only the rows and columns that are needed."
             )
 
 
@@ -52,17 +53,17 @@ def is_comment(row: Row) -> bool:
     return first.startswith("#") and first != "#N/A"
 
 
-def find_header(rows: list[Row], is_known: Callable[[str], bool]) -> tuple[int, int]:
+def find_header(rows: list[Row], words: Vocabulary) -> tuple[int, int]:
     """The header's position among the rows, and how many of its names are known."""
 
     def rank(position: int) -> tuple[bool, bool, int, int]:
         row = rows[position]
         filled = sum(map(bool, row.cells))
         recognised = scores[position] > 0 and filled > 1
-        # cBioPortal's # rows hold known names too, but the row after them is the header.
+        # Comments may hold known names too, but the row after them is the header.
         return recognised, not is_comment(row), min(scores[position], 3), min(filled, 2)
 
-    scores = [sum(map(is_known, row.cells)) for row in rows[:HEADER_SEARCH_ROWS]]
+    scores = [sum(map(words.is_heading, row.cells)) for row in rows[:HEADER_SEARCH_ROWS]]
     position = max(range(len(scores)), key=rank)
     return position, scores[position]
 

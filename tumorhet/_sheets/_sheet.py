@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import os
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
@@ -14,7 +14,7 @@ import pandas as pd
 
 from tumorhet._core import counted, limits, listed, unguard_cell
 from tumorhet._sheets._cells import name_key, proven_marks, trimmed
-from tumorhet._sheets._findings import Findings
+from tumorhet._sheets._context import Remarks, Vocabulary
 from tumorhet._sheets._grid import Row, cell_text, check_size, find_header, is_comment
 from tumorhet._sheets._text import decode, split
 from tumorhet.errors import InputError, LimitError
@@ -32,14 +32,22 @@ _TEXT_FORMULA = re.compile(r'="([^"]*)"')
 class Sheet:
     """A table whose header has been found.
 
-    Attributes:
-        name: What messages call it.
-        folder: What its paths are relative to.
-        names: The header, made unique whatever the letter case.
-        keys: `name_key` of each name as it was written.
-        rows: The data, each row as long as the header.
-        overlong: The numbers of the rows that had cells beyond the header.
-        delimiter: None for a workbook or a DataFrame, whose numbers are not ambiguous.
+    Attributes
+    ----------
+    name
+        What messages call it.
+    folder
+        What its paths are relative to.
+    names
+        The header, made unique whatever the letter case.
+    keys
+        `name_key` of each name as it was written.
+    rows
+        The data, each row as long as the header.
+    overlong
+        The numbers of the rows that had cells beyond the header.
+    delimiter
+        None for a workbook or a DataFrame, whose numbers are not ambiguous.
     """
 
     name: str
@@ -49,6 +57,7 @@ class Sheet:
     rows: list[Row]
     overlong: set[int]
     delimiter: str | None
+    list_columns: tuple[str, ...]
 
     def cells(self, column: int) -> list[str]:
         return [row.cells[column] for row in self.rows]
@@ -87,7 +96,7 @@ class Sheet:
         """The table's decimal mark, if its cells prove one and only one."""
         marks = set()
         for column, key in enumerate(self.keys):
-            if not key.endswith(("label", "id", "series")):  # "1,2" is a list there.
+            if not key.endswith(self.list_columns):
                 marks |= proven_marks(set(self.cells(column)))
         return marks.pop() if len(marks) == 1 else None
 
@@ -104,10 +113,10 @@ def read_sheet(
     source: str | os.PathLike[str] | pd.DataFrame,
     role: str,
     options: SheetOptions,
-    is_known: Callable[[str], bool],
-    findings: Findings,
+    words: Vocabulary,
+    remarks: Remarks,
 ) -> Sheet:
-    """Read a table; `role` is "cohort" or "clinical", and `is_known` recognises its header."""
+    """Read a table; `role` says in messages which one it is."""
     delimiter = None
     if isinstance(source, pd.DataFrame):
         name, folder = f"The {role} DataFrame", os.getcwd()
@@ -117,37 +126,37 @@ def read_sheet(
         data = _read_bytes(name, role)
         # The real folder, so that ".." in a path means what it does to the system.
         folder = os.path.realpath(os.path.dirname(name))
-        findings.digests[os.path.abspath(name)] = hashlib.sha256(data).hexdigest()
+        remarks.digests[os.path.abspath(name)] = hashlib.sha256(data).hexdigest()
         if data.startswith(b"PK\x03\x04"):
             from tumorhet._sheets._workbook import read_workbook
 
-            rows = read_workbook(data, name, options.sheet, is_known, findings)
+            rows = read_workbook(data, name, options.sheet, words, remarks)
         else:
-            text = decode(data, name, options.encoding, findings)
-            rows, delimiter = split(text, name, is_known, findings)
+            text = decode(data, name, options.encoding, remarks)
+            rows, delimiter = split(text, name, words, remarks)
     from_file = not isinstance(source, pd.DataFrame)
     clean = _file_cell if from_file else trimmed
     rows = [Row(number, list(map(clean, cells))) for number, cells in rows]
     rows = [row for row in rows if any(row.cells)]
     if not rows:
-        raise InputError(f"{name} is empty. It needs a header and a row for each patient.")
-    position, _ = find_header(rows, is_known)
+        raise InputError(f"{name} is empty. It needs a header and a row for each {words.row}.")
+    position, _ = find_header(rows, words)
     header = rows[position].cells
-    if header[0].startswith("#") and is_known(header[0]):
+    if header[0].startswith("#") and words.is_heading(header[0]):
         header[0] = header[0].lstrip("# ")
-    body = _data_rows(rows[position + 1 :], header, name, from_file, is_known, findings)
+    body = _data_rows(rows[position + 1 :], header, name, from_file, words, remarks)
     if not body:
         raise InputError(
-            f"{name} has no patients below its header ({listed(map(repr, header))}). "
-            "It needs a row for each patient; rows that start with # are skipped."
+            f"{name} has no {words.row}s below its header ({listed(map(repr, header))}). "
+            f"It needs a row for each {words.row}; rows that start with # are skipped."
         )
     if delimiter is None:
         header += [""] * (max(len(row.cells) for row in body) - len(header))
     else:
-        _warn_of_short_rows(body, header, name, findings)
+        _warn_of_short_rows(body, header, name, remarks)
     overlong = {row.number for row in body if any(row.cells[len(header) :])}
     names, keys, body = _columns(header, body)
-    return Sheet(name, folder, names, keys, body, overlong, delimiter)
+    return Sheet(name, folder, names, keys, body, overlong, delimiter, words.list_columns)
 
 
 def unique_name(name: str, taken: set[str]) -> str:
@@ -175,7 +184,7 @@ def _read_bytes(path: str, role: str) -> bytes:
     if max(size, len(data)) > limit:
         raise LimitError(
             f"{path} is larger than the limit of {limit:,} bytes for a table. "
-            "Keep only the patients and columns that the study needs."
+            "Keep only the rows and columns that are needed."
         )
     for start, advice in _OTHER_FORMATS.items():
         if data.startswith(start):
@@ -204,15 +213,14 @@ def _data_rows(
     header: list[str],
     name: str,
     from_file: bool,
-    is_known: Callable[[str], bool],
-    findings: Findings,
+    words: Vocabulary,
+    remarks: Remarks,
 ) -> list[Row]:
-    known = {column: name_key(cell) for column, cell in enumerate(header) if is_known(cell)}
+    known = {column: name_key(cell) for column, cell in enumerate(header) if words.is_heading(cell)}
 
     def is_header(cells: list[str]) -> bool:
-        # TCGA's biotab files follow the header with other names for it, then with CDE_ID codes.
         same = sum(name_key(cells[at]) == key for at, key in known.items() if at < len(cells))
-        return same > 1 or cells == header or cells[0].startswith("CDE_ID:")
+        return same > 1 or cells == header or cells[0].startswith(words.header_codes)
 
     kept, commented = [], []
     for row in rows:
@@ -222,17 +230,17 @@ def _data_rows(
         elif not is_header(row.cells):
             kept.append(row)
     if commented:
-        findings.warnings.append(
+        remarks.warnings.append(
             f"{name}: skipped {counted(len(commented), 'row')} starting with # "
             f"({listed(commented)}). Write '# if an id starts with that sign."
         )
     return kept
 
 
-def _warn_of_short_rows(rows: list[Row], header: list[str], name: str, findings: Findings) -> None:
+def _warn_of_short_rows(rows: list[Row], header: list[str], name: str, remarks: Remarks) -> None:
     width = max(column for column, cell in enumerate(header, start=1) if cell or column == 1)
     if short := [row.number for row in rows if len(row.cells) < width]:
-        findings.warnings.append(
+        remarks.warnings.append(
             f"{name} has {counted(len(short), 'row')} shorter than the header ({listed(short)}). "
             "The last cells were taken as blank: check that nothing is cut off or shifted."
         )

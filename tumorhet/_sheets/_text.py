@@ -6,11 +6,11 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import islice
 
 from tumorhet._core import counted, listed
-from tumorhet._sheets._findings import Findings
+from tumorhet._sheets._context import Remarks, Vocabulary
 from tumorhet._sheets._grid import HEADER_SEARCH_ROWS, Row, bounded, find_header
 from tumorhet.errors import InputError
 
@@ -27,11 +27,11 @@ _SNIFFED_CHARACTERS = 2**20
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
-def decode(data: bytes, name: str, encoding: str | None, findings: Findings) -> str:
+def decode(data: bytes, name: str, encoding: str | None, remarks: Remarks) -> str:
     """The file's text. Unicode is recognised; anything else is `encoding` or Windows-1252."""
     marked = _marked_encoding(data)
     if not (marked or encoding):
-        data = _mend_stray_bytes(data, name, findings)
+        data = _mend_stray_bytes(data, name, remarks)
     legacy = encoding or "cp1252"
     for attempt in [marked] if marked else ["utf-8", legacy]:
         try:
@@ -42,7 +42,7 @@ def decode(data: bytes, name: str, encoding: str | None, findings: Findings) -> 
             break
         if attempt == "cp1252" and not encoding:
             example = re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", text)
-            findings.warnings.append(
+            remarks.warnings.append(
                 f"{name} is not UTF-8, and was read as Windows-1252. "
                 f"If {example and example[0]!r} is misspelt, give --encoding."
             )
@@ -54,13 +54,13 @@ def decode(data: bytes, name: str, encoding: str | None, findings: Findings) -> 
     )
 
 
-def _mend_stray_bytes(data: bytes, name: str, findings: Findings) -> bytes:
+def _mend_stray_bytes(data: bytes, name: str, remarks: Remarks) -> bytes:
     """A few pasted Windows characters must not turn a UTF-8 file's other letters to nonsense."""
     text = data.decode("utf-8", "surrogateescape")
     stray = len(_STRAY_BYTE.findall(text))
     if not 0 < stray <= len(re.findall(r"[^\0-\x7f]", text)) - stray:
         return data
-    findings.warnings.append(
+    remarks.warnings.append(
         f"{name} is UTF-8 but for {counted(stray, 'byte')}, read as Windows-1252. "
         "If it is in another encoding, give --encoding."
     )
@@ -82,9 +82,7 @@ def _marked_encoding(data: bytes) -> str | None:
     return None
 
 
-def split(
-    text: str, name: str, is_known: Callable[[str], bool], findings: Findings
-) -> tuple[list[Row], str]:
+def split(text: str, name: str, words: Vocabulary, remarks: Remarks) -> tuple[list[Row], str]:
     """The rows, and the delimiter under which the header makes most sense."""
     start = text[:_SNIFFED_CHARACTERS]
 
@@ -97,15 +95,15 @@ def split(
             pass  # Judged by the rows before the fault, which the full reading reports.
         if not rows:
             return 0, 0
-        position, score = find_header(rows, is_known)
+        position, score = find_header(rows, words)
         return score, len(rows[position].cells)
 
     delimiter = max(_DELIMITERS, key=sense)
     rows = _all_rows(text, delimiter, name)
     if '"' in text and (numbers := [row.number for row in rows if _holds_rows(row, delimiter)]):
-        findings.warnings.append(
+        remarks.warnings.append(
             f"{name}, row {listed(numbers)}: a quoted cell seems to hold whole rows. "
-            "If patients are missing, remove the stray quotation marks."
+            "If rows are missing, remove the stray quotation marks."
         )
     return rows, delimiter
 

@@ -8,9 +8,9 @@ from pathlib import PurePosixPath
 from typing import NamedTuple
 
 from tumorhet._core import counted, listed
-from tumorhet._roster._folders._pairing import Candidates, containing
+from tumorhet._roster._findings import Findings
+from tumorhet._roster._folders._pairing import Candidates, Folder, containing
 from tumorhet._roster._options import SEQUENCE_NAMES, TableOptions
-from tumorhet._sheets import Findings
 
 _NAME = re.compile(r"(sub-[a-z0-9+]+(?:_[^_.]+)+)\.nii(?:\.gz)?", re.IGNORECASE)
 _IMAGE_SUFFIXES = ("t1w", "t2w", "flair")
@@ -41,11 +41,9 @@ class _File(NamedTuple):
         return "t1ce" if sequence == "t1" and "ce" in self.entities else sequence
 
 
-def find_bids(
-    paths: list[PurePosixPath], options: TableOptions, findings: Findings
-) -> dict[str, Candidates]:
+def find_bids(folder: Folder, options: TableOptions, findings: Findings) -> dict[str, Candidates]:
     """The candidates of each subject, or of each session where a subject has several."""
-    files = [file for path in paths if (file := _parse(path))]
+    files = [file for path in folder.paths if (file := _parse(path))]
     sessions: dict[str, dict[str, list[_File]]] = {}
     for file in filter(_is_raw_image, files):
         sessions.setdefault(file.subject, {}).setdefault(file.session, []).append(file)

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import os
 import re
 from pathlib import PurePosixPath
 from typing import NamedTuple
 
 from tumorhet._core import counted, listed
-from tumorhet._roster._folders._pairing import Candidates, containing
+from tumorhet._roster._findings import Findings
+from tumorhet._roster._folders._pairing import Candidates, Folder, containing
 from tumorhet._roster._options import SEQUENCE_NAMES, TableOptions
-from tumorhet._sheets import Findings
 
 _AUTOMATIC = "automated_approx_segm"
 _MASKS = (_AUTOMATIC, "tumor_segmentation", "segm", "seg", "truth", "gtv", "ot")
@@ -34,23 +35,17 @@ class _File(NamedTuple):
     public: bool
 
 
-def find_brats(
-    paths: list[PurePosixPath],
-    folder_name: str,
-    options: TableOptions,
-    findings: Findings,
-    *,
-    any_id: bool,
-) -> dict[str, Candidates]:
-    """The candidates of each id. With `any_id`, ids need not be those of a public collection."""
-    named = [file for path in paths if (file := _parse(path, folder_name))]
+def find_brats(folder: Folder, options: TableOptions, findings: Findings) -> dict[str, Candidates]:
+    """The candidates of each id. Beside a cohort.csv, only a public collection's ids count."""
+    name = os.path.basename(os.path.realpath(folder.root))
+    named = [file for path in folder.paths if (file := _parse(path, name))]
     files = [file for file in named if file.public]
     if files and (others := [file.path for file in named if not file.public]):
         findings.warnings.append(
             f"Ignored {counted(len(others), 'file')} not named after a BraTS id: "
             f"{listed(others, limit=5)}."
         )
-    if not files and any_id:
+    if not files and not folder.table:
         masked = {file.id for file in named if file.kind in _MASKS}
         files = named if any(f.id in masked and f.kind not in _MASKS for f in named) else []
     scans: dict[str, list[_File]] = {}
@@ -64,6 +59,8 @@ def find_brats(
         if masks and not corrected:
             automatic.append(id)
         found[id] = Candidates(containing(images, options.image_name), corrected or masks)
+        if site := _site_of(id):
+            found[id].extras["brats_site"] = site
     if automatic and not options.mask_name:
         findings.warnings.append(
             f"The automatic mask is used for {counted(len(automatic), 'scan')} with no corrected "
@@ -73,7 +70,7 @@ def find_brats(
     return found
 
 
-def site_of(id: str) -> str | None:
+def _site_of(id: str) -> str | None:
     """The source that ids of 2017 to 2019 name, such as CBICA or TCIA02."""
     match = re.fullmatch(r"brats1[789]_([a-z0-9]+)_[a-z0-9]+_\d+", id, re.IGNORECASE)
     return match[1].upper() if match else None

@@ -3,26 +3,39 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
+from typing import NamedTuple
 
 from tumorhet._core import counted
+from tumorhet._roster._findings import Findings
 from tumorhet._roster._folders._bids import find_bids
-from tumorhet._roster._folders._brats import find_brats, site_of
-from tumorhet._roster._folders._pairing import list_files, paired
+from tumorhet._roster._folders._brats import find_brats
+from tumorhet._roster._folders._pairing import Candidates, Folder, list_files, paired
 from tumorhet._roster._options import TableOptions
 from tumorhet._roster._records import Records
-from tumorhet._sheets import Findings
 from tumorhet.errors import InputError
 
 
+class Layout(NamedTuple):
+    """A way to arrange scans. `find` gives each id's files, or nothing if the folder differs."""
+
+    name: str
+    find: Callable[[Folder, TableOptions, Findings], dict[str, Candidates]]
+
+
+# The first that finds any scan is taken.
+LAYOUTS = (Layout("BIDS", find_bids), Layout("BraTS", find_brats))
+
+
 def read_folder(root: str, options: TableOptions, findings: Findings) -> Records | str:
-    """The scans of a BIDS or BraTS folder, or else the path of its cohort.csv."""
+    """The scans of a folder in a known layout, or else the path of its cohort.csv."""
     paths = list_files(root, findings)
     beside = {path.name.casefold(): path.name for path in paths if len(path.parts) == 1}
     table = os.path.join(root, beside["cohort.csv"]) if "cohort.csv" in beside else None
-    layout, found = "BIDS", find_bids(paths, options, findings)
-    if not found:
-        name = os.path.basename(os.path.realpath(root))
-        layout, found = "BraTS", find_brats(paths, name, options, findings, any_id=table is None)
+    folder = Folder(root, paths, table)
+    for layout in LAYOUTS:
+        if found := layout.find(folder, options, findings):
+            break
     if not found and table:
         findings.notes.append(f"{root} is in neither BraTS nor BIDS layout, so {table} is used.")
         return table
@@ -36,14 +49,13 @@ def read_folder(root: str, options: TableOptions, findings: Findings) -> Records
     if not any(scan.images for scan in found.values()):
         restriction = " that --image-name allows" if options.image_name else ""
         raise InputError(
-            f"{root} is in {layout} layout, but has no {sequence} image{restriction}. "
+            f"{root} is in {layout.name} layout, but has no {sequence} image{restriction}. "
             "Choose t1, t1ce, t2 or flair with --sequence."
         )
-    findings.notes.append(f"{root}: {layout} layout, {counted(len(found), 'scan')}, {sequence}.")
+    findings.notes.append(
+        f"{root}: {layout.name} layout, {counted(len(found), 'scan')}, {sequence}."
+    )
     if table:
         findings.notes.append(f"{table} is not read. To use it, give it in place of the folder.")
     records = [paired(id, found[id], root, options) for id in sorted(found)]
-    for record in records:
-        if site := site_of(record.id):
-            record.extras["brats_site"] = site
-    return Records(root, records, ["brats_site"] if any(r.extras for r in records) else [])
+    return Records(root, records, sorted({name for record in records for name in record.extras}))

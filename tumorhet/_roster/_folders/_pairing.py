@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 
 from tumorhet._core import limits, listed
+from tumorhet._roster._findings import Findings
 from tumorhet._roster._options import TableOptions
 from tumorhet._roster._records import Record
-from tumorhet._sheets import Findings
 from tumorhet.errors import LimitError
 
 # derivatives/pipeline/variant/sub-01/ses-1/anat is the deepest folder of any layout.
@@ -18,11 +18,21 @@ _DEPTH = 6
 
 @dataclass
 class Candidates:
-    """The files that may be a scan's image and mask, relative to the folder."""
+    """The files that may be a scan's image and mask, relative to the folder, and its columns."""
 
     images: list[PurePosixPath] = field(default_factory=list)
     masks: list[PurePosixPath] = field(default_factory=list)
     hint: str = ""
+    extras: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Folder:
+    """A folder as it was given, its files relative to it, and the path of its cohort.csv."""
+
+    root: str
+    paths: list[PurePosixPath]
+    table: str | None
 
 
 def list_files(root: str, findings: Findings) -> list[PurePosixPath]:
@@ -65,7 +75,7 @@ def containing(paths: list[PurePosixPath], text: str | None) -> list[PurePosixPa
 
 def paired(id: str, found: Candidates, root: str, options: TableOptions) -> Record:
     """The scan's record. A file is taken only if it is the one candidate."""
-    record = Record(id)
+    record = Record(id, extras=dict(found.extras))
     base = os.path.realpath(root)
     for role, paths, text, noun in (
         ("image", found.images, options.image_name, f"{options.sequence.upper()} image"),

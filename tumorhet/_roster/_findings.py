@@ -1,6 +1,8 @@
-"""What there is to tell while tables are read."""
+"""What there is to tell while a cohort is read."""
 
 from dataclasses import dataclass, field
+
+from tumorhet._sheets import Remarks
 
 
 @dataclass(frozen=True)
@@ -13,13 +15,10 @@ class Problem:
 
 
 @dataclass
-class Findings:
-    """Collects what there is to tell while a cohort is read."""
+class Findings(Remarks):
+    """The remarks on a cohort's tables and folders, and its problems."""
 
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
-    digests: dict[str, str] = field(default_factory=dict)
 
     def refuse(self, message: str) -> None:
         """Record a fatal problem that belongs to no one patient."""

@@ -6,12 +6,12 @@ import math
 import re
 
 from tumorhet._core import listed
-from tumorhet._roster._column_names import SurvivalColumns
+from tumorhet._roster._findings import Findings
 from tumorhet._roster._options import DAYS_PER_UNIT, TableOptions
+from tumorhet._roster._outcomes._columns import SurvivalColumns
+from tumorhet._roster._outcomes._vital_words import vital_word
 from tumorhet._roster._records import Record
-from tumorhet._roster._vital_words import vital_word
 from tumorhet._sheets import (
-    Findings,
     Sheet,
     code_key,
     is_missing_number,
