@@ -10,6 +10,8 @@ from ._galton_watson import GaltonWatson as GaltonWatson
 from ._line_breaking import LineBreaking as LineBreaking
 from ._line_breaking import is_binary as is_binary
 from ._model import TreeModel as TreeModel
+from ._model import draw_forest as draw_forest
+from ._model import draw_forests as draw_forests
 from ._offspring import Offspring as Offspring
 from ._spelling import parse_model as parse_model
 from ._ultrametric import BirthDeath as BirthDeath

@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from tumorhet._core import Floats, Ints
-from tumorhet.trees import Tree, previous_greater, sum_to_end
+from tumorhet.trees import Tree, from_preorder, previous_greater, sum_to_end
 
 # Small enough to stay in the processor's cache. Changing it changes what a seed gives.
 BATCH_VERTICES = 2**16
@@ -96,7 +96,7 @@ class Forest:
         parent = self._parents() - np.repeat(self.roots, self.sizes)
         parent[self.roots] = -1
         return [
-            Tree._from_preorder(parent[start:stop].copy(), self.edge_length[start:stop].copy())
+            from_preorder(parent[start:stop].copy(), self.edge_length[start:stop].copy())
             for start, stop in pairwise([*self.roots, None])
         ]
 

@@ -60,7 +60,20 @@ class _BranchingModel(TreeModel):
 class ConditionedGaltonWatson(_BranchingModel):
     """Galton–Watson trees with exactly so many vertices, by Devroye's algorithm.
 
-    `edges` is "unit" (all 1) or "uniform" (independent, on 0 to 2).
+    Parameters
+    ----------
+    offspring : Offspring
+        The law of a vertex's number of children.
+    edges : {"unit", "uniform"}, default "unit"
+        Every edge has length 1, or lengths are independent and uniform on (0, 2).
+    vertices : int
+        The size of every tree. One that the law cannot reach is refused.
+
+    Examples
+    --------
+    >>> model = ConditionedGaltonWatson(Offspring.binary(), vertices=101)
+    >>> model.sample(1, rng=0)
+    [<Tree: 101 vertices, 51 leaves, length 100>]
     """
 
     vertices: int
@@ -72,9 +85,24 @@ class ConditionedGaltonWatson(_BranchingModel):
 
 @dataclass(frozen=True, kw_only=True)
 class GaltonWatson(_BranchingModel):
-    """Galton–Watson trees as they come, but only those whose size lies within the bounds.
+    """Galton–Watson trees as they come, but only those whose size lies within bounds.
 
-    The law as given, untilted, decides the sizes. Bounds that it rarely meets cost no more time.
+    Parameters
+    ----------
+    offspring : Offspring
+        The law of a vertex's number of children. As given, untilted, it decides the sizes.
+    edges : {"unit", "uniform"}, default "unit"
+        Every edge has length 1, or lengths are independent and uniform on (0, 2).
+    min_vertices : int, default 1
+        The least size.
+    max_vertices : int
+        The greatest size. Bounds that the law rarely meets cost no more time.
+
+    Examples
+    --------
+    >>> model = GaltonWatson(Offspring.poisson(), min_vertices=10, max_vertices=20)
+    >>> all(10 <= tree.n_vertices <= 20 for tree in model.sample(50, rng=0))
+    True
     """
 
     min_vertices: int = 1

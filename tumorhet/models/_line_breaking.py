@@ -16,6 +16,19 @@ class LineBreaking(TreeModel):
     """The Poisson line-breaking model: each arrival's segment joins the tree at a uniform point.
 
     The root has one child and every other vertex none or two, so k tips make 2k vertices.
+
+    Parameters
+    ----------
+    tips : int
+        The number of leaves, k.
+    theta : float, default 1
+        θ, where arrivals come at rate θt. A larger θ makes shorter trees.
+
+    Examples
+    --------
+    >>> [tree] = LineBreaking(tips=10, theta=2).sample(1, rng=0)
+    >>> tree.n_vertices, tree.n_leaves
+    (20, 10)
     """
 
     tips: int
@@ -27,10 +40,25 @@ class LineBreaking(TreeModel):
         check_size(self._most_vertices)
 
     def log_density(self, tree: Tree) -> float:
-        """The log-density of the edge lengths given the shape: (2k − 3)!! θᵏ s exp(−θs²/2).
+        """Compute the log-density of a tree's edge lengths, given its shape.
 
-        It is −inf for a tree that the model cannot make. The paper's density has a further
+        With total length s the density is (2k − 3)!! θᵏ s exp(−θs²/2). The paper's has a further
         2^(1 − k), the chance of one left/right arrangement.
+
+        Parameters
+        ----------
+        tree : Tree
+            The tree to assess.
+
+        Returns
+        -------
+        float
+            The natural logarithm, or −inf for a tree that the model cannot make.
+
+        Examples
+        --------
+        >>> LineBreaking(tips=1).log_density(Tree([-1, 0], [0, 1]))
+        -0.5
         """
         k, s = self.tips, tree.length
         if tree.n_leaves != k or tree.n_children[0] != 1 or not is_binary(tree) or s == 0:

@@ -13,19 +13,64 @@ from tumorhet.trees import Tree
 
 
 class TreeModel(ABC):
-    """A distribution over trees. The base of every model."""
+    """A distribution over trees. The base of every model.
+
+    Examples
+    --------
+    >>> from tumorhet.models import Coalescent
+    >>> isinstance(Coalescent(tips=10), TreeModel)
+    True
+    """
 
     def sample(self, trees: int, *, rng: Rng = None) -> list[Tree]:
-        """So many independent trees."""
+        """Draw independent trees.
+
+        Parameters
+        ----------
+        trees : int
+            How many trees to draw.
+        rng : numpy.random.Generator, SeedSequence or int, optional
+            The source of randomness, or its seed. By default each call differs.
+
+        Returns
+        -------
+        list of Tree
+            The trees.
+
+        Examples
+        --------
+        >>> from tumorhet.models import Coalescent
+        >>> [tree.n_leaves for tree in Coalescent(tips=10).sample(3, rng=0)]
+        [10, 10, 10]
+        """
         check_count("trees", trees)
-        forests = self._forests(trees, np.random.default_rng(rng))
+        forests = draw_forests(self, trees, np.random.default_rng(rng))
         return [tree for forest in forests for tree in forest.trees()]
 
     def ltree_lengths(self, trees: int, *, leaves: int, rng: Rng = None) -> Floats:
-        """The unscaled length of one random L-tree from each of so many independent trees.
+        """Draw independent trees, and measure one random L-tree of each.
 
         The trees are not kept, so this is faster than `sample` and needs little memory.
-        A tree with too few leaves gives its whole length.
+
+        Parameters
+        ----------
+        trees : int
+            How many trees to draw.
+        leaves : int
+            How many leaves each L-tree has. A tree with fewer gives its whole length.
+        rng : numpy.random.Generator, SeedSequence or int, optional
+            The source of randomness, or its seed. By default each call differs.
+
+        Returns
+        -------
+        ndarray of float, shape (trees,)
+            The lengths, not scaled by the size of the tree.
+
+        Examples
+        --------
+        >>> from tumorhet.models import Coalescent
+        >>> Coalescent(tips=50).ltree_lengths(1000, leaves=5, rng=0).shape
+        (1000,)
         """
         check_count("trees", trees)
         self._check_leaves(leaves)
@@ -33,7 +78,7 @@ class TreeModel(ABC):
         return np.concatenate(
             [
                 forest.ltree_length(forest.draw_leaves(np.minimum(leaves, forest.n_leaves), rng))
-                for forest in self._forests(trees, rng)
+                for forest in draw_forests(self, trees, rng)
             ]
         )
 
@@ -45,9 +90,6 @@ class TreeModel(ABC):
                 "drawn. Ask for fewer leaves or larger trees."
             )
 
-    def _forests(self, trees: int, rng: np.random.Generator) -> Iterator[Forest]:
-        return (self._forest(count, rng) for count in batch_sizes(trees, self._most_vertices))
-
     @abstractmethod
     def _forest(self, count: int, rng: np.random.Generator) -> Forest: ...
 
@@ -58,3 +100,13 @@ class TreeModel(ABC):
     @property
     @abstractmethod
     def _most_leaves(self) -> int: ...
+
+
+def draw_forest(model: TreeModel, trees: int, rng: np.random.Generator) -> Forest:
+    """So many trees in one forest."""
+    return model._forest(trees, rng)
+
+
+def draw_forests(model: TreeModel, trees: int, rng: np.random.Generator) -> Iterator[Forest]:
+    """So many trees, in forests that fit the processor's cache."""
+    return (model._forest(count, rng) for count in batch_sizes(trees, model._most_vertices))

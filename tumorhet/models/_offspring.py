@@ -37,7 +37,20 @@ def tilt(degrees: Ints, probabilities: Floats, mean: float) -> tuple[Floats, flo
 
 
 class Offspring:
-    """The law of a vertex's number of children: `probabilities[i]` is the chance of i."""
+    """The law of a vertex's number of children.
+
+    Parameters
+    ----------
+    probabilities : array_like of float
+        The chances of 0, 1, 2, … children, which sum to 1. No children, and some number of two
+        or more, must both be possible.
+
+    Examples
+    --------
+    >>> law = Offspring([0.8, 0, 0.2])
+    >>> law.critical.round(3), round(law.sigma2, 3)
+    (array([0.5, 0. , 0.5]), 1.0)
+    """
 
     critical: Floats
     """The chance of each number of children once the law is tilted to mean 1."""
@@ -64,14 +77,48 @@ class Offspring:
 
     @classmethod
     def geometric(cls, p: float = 0.5) -> Offspring:
-        """i children with chance p(1 − p)ⁱ, from i = 0. Every p tilts to ½."""
+        """The geometric law: i children with chance p(1 − p)ⁱ, from i = 0.
+
+        Parameters
+        ----------
+        p : float, default 0.5
+            The chance of no children. Every p tilts to ½.
+
+        Returns
+        -------
+        Offspring
+            The law.
+
+        Examples
+        --------
+        >>> round(Offspring.geometric(0.3).sigma2, 3)
+        2.0
+        """
         check_probability("p", p)
         critical = 0.5 ** np.arange(1, _GEOMETRIC_DEGREES + 1, dtype=float)
         return cls._family(f"geometric({p})", critical, math.log(4 * p * (1 - p)))
 
     @classmethod
     def binomial(cls, trials: int = 2, p: float = 0.5) -> Offspring:
-        """Binomial. Every p tilts to 1/trials."""
+        """The binomial law.
+
+        Parameters
+        ----------
+        trials : int, default 2
+            The most children that a vertex can have, 2 or more.
+        p : float, default 0.5
+            The chance of each child. Every p tilts to 1/trials.
+
+        Returns
+        -------
+        Offspring
+            The law.
+
+        Examples
+        --------
+        >>> Offspring.binomial(2, 0.35).critical.round(3)
+        array([0.25, 0.5 , 0.25])
+        """
         check_count("trials", trials, least=2)
         check_probability("p", p)
         i = np.arange(min(trials, _POISSON_DEGREES), dtype=float)
@@ -81,20 +128,70 @@ class Offspring:
 
     @classmethod
     def poisson(cls, mean: float = 1) -> Offspring:
-        """Poisson. Every mean tilts to 1."""
+        """The Poisson law.
+
+        Parameters
+        ----------
+        mean : float, default 1
+            The mean number of children. Every mean tilts to 1.
+
+        Returns
+        -------
+        Offspring
+            The law.
+
+        Examples
+        --------
+        >>> round(Offspring.poisson(3).sigma2, 3)
+        1.0
+        """
         check_positive("mean", mean)
         critical = np.cumprod([1, *(1 / np.arange(1, _POISSON_DEGREES))])
         return cls._family(f"poisson({mean})", critical, math.log(mean) + 1 - mean)
 
     @classmethod
     def binary(cls, p: float = 0.5) -> Offspring:
-        """Two children with chance p, otherwise none."""
+        """The law of two children or none.
+
+        Parameters
+        ----------
+        p : float, default 0.5
+            The chance of two children.
+
+        Returns
+        -------
+        Offspring
+            The law.
+
+        Examples
+        --------
+        >>> Offspring.binary(0.25)
+        Offspring([0.75, 0.0, 0.25])
+        """
         check_probability("p", p)
         return cls([1 - p, 0, p])
 
     @classmethod
     def unary_binary(cls, p0: float = 1 / 3, p1: float = 1 / 3) -> Offspring:
-        """No children with chance p0, one with chance p1, otherwise two."""
+        """The law of at most two children.
+
+        Parameters
+        ----------
+        p0 : float, default 1/3
+            The chance of no children.
+        p1 : float, default 1/3
+            The chance of one child. Two children have the rest.
+
+        Returns
+        -------
+        Offspring
+            The law.
+
+        Examples
+        --------
+        >>> Offspring.unary_binary(0.5, 0.25)
+        Offspring([0.5, 0.25, 0.25])
+        """
         check_probability("p0", p0)
         check_probability("p1", p1)
         check_probability("p0 + p1", p0 + p1)

@@ -59,7 +59,18 @@ class _UltrametricModel(TreeModel):
 
 @dataclass(frozen=True, kw_only=True)
 class Coalescent(_UltrametricModel):
-    """Kingman's coalescent: each pair of lineages merges at rate 1."""
+    """Kingman's coalescent: each pair of lineages merges at rate 1.
+
+    Parameters
+    ----------
+    tips : int
+        The number of leaves, 2 or more.
+
+    Examples
+    --------
+    >>> Coalescent(tips=10).sample(1, rng=0)
+    [<Tree: 19 vertices, 10 leaves, length ...>]
+    """
 
     def _ages(self, count: int, rng: np.random.Generator) -> Floats:
         lineages = np.arange(self.tips, 1, -1)
@@ -72,6 +83,20 @@ class BirthDeath(_UltrametricModel):
     """The tree of the living tips of a birth–death process that has exactly so many today.
 
     The process began at an unknown time, with a flat prior. The root is the tips' common ancestor.
+
+    Parameters
+    ----------
+    tips : int
+        The number of leaves, 2 or more.
+    birth : float, default 1
+        The rate at which a lineage splits.
+    death : float, default 0
+        The rate at which a lineage ends, from 0 up to `birth`.
+
+    Examples
+    --------
+    >>> BirthDeath(tips=10, birth=2, death=1).sample(1, rng=0)
+    [<Tree: 19 vertices, 10 leaves, length ...>]
     """
 
     birth: float = 1.0

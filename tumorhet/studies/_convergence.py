@@ -11,7 +11,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from tumorhet._core import Ints
-from tumorhet.models import Draws, Offspring, TreeModel
+from tumorhet.models import Draws, Offspring, TreeModel, draw_forests
 from tumorhet.stats import tree_level as level
 from tumorhet.stats import tree_statistics as statistics
 from tumorhet.studies._figures import COLOURS, legend, log_sizes, panels, rate_points
@@ -79,7 +79,9 @@ def run(settings: Settings) -> Tables:
 
 
 def _trial(model: TreeModel, trees: int, rng: np.random.Generator) -> list[Draws]:
-    parts = [[forest.draw(k, rng) for k in LEAF_COUNTS] for forest in model._forests(trees, rng)]
+    parts = [
+        [forest.draw(k, rng) for k in LEAF_COUNTS] for forest in draw_forests(model, trees, rng)
+    ]
     return [Draws.joined(same_k) for same_k in zip(*parts, strict=True)]
 
 

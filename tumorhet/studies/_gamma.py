@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 from tumorhet._core import Floats
-from tumorhet.models import Draws, Offspring, TreeModel
+from tumorhet.models import Draws, Offspring, TreeModel, draw_forests
 from tumorhet.stats import plugin_sigma2, sigma2_from_squares, squares
 from tumorhet.studies._figures import bars, legend, panels
 from tumorhet.studies._tables import Tables, histogram, mean_columns
@@ -52,7 +52,7 @@ def run(settings: Settings) -> Tables:
 
 def _trial(model: TreeModel, trees: int, rng: np.random.Generator) -> tuple[float, float, Floats]:
     parts, square_depths = [], []
-    for forest in model._forests(trees, rng):
+    for forest in draw_forests(model, trees, rng):
         parts.append(forest.draw(LEAVES, rng))
         square_depths.append(forest.mean_square_depth() / forest.sizes)
     draws = Draws.joined(parts)

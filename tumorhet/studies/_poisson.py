@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from scipy import special
 
 from tumorhet._core import Floats
-from tumorhet.models import LineBreaking
+from tumorhet.models import LineBreaking, draw_forest
 from tumorhet.stats import one_sample, two_sample
 from tumorhet.studies._figures import panels, rate_panel
 from tumorhet.studies._tables import Tables, rate_table
@@ -69,7 +69,7 @@ def run(settings: Settings) -> Tables:
 
 
 def _lengths(theta: float, tips: int, trees: int, rng: np.random.Generator) -> Floats:
-    forest = LineBreaking(tips=tips, theta=theta)._forest(trees, rng)
+    forest = draw_forest(LineBreaking(tips=tips, theta=theta), trees, rng)
     return np.add.reduceat(forest.edge_length, forest.roots)
 
 

@@ -39,10 +39,40 @@ def run_study(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> dict[str, pd.DataFrame]:
-    """Run one study, write its files to the folder `out`, and return its tables by name.
+    """Run one simulation study, and write its tables and figure.
 
-    The quick setting takes under a minute. `full` is the paper's, with fewer trials in the
-    costliest cells. `trials` sets the number in every cell.
+    Parameters
+    ----------
+    name : str
+        One of `STUDIES`.
+    out : str or path-like
+        The folder for its CSV tables, Markdown summary, figure and record of settings.
+    full : bool, default False
+        Use the paper's settings, with fewer trials in the costliest cells. The quick setting
+        takes under a minute.
+    trials : int, optional
+        The number of trials in every cell, in place of the study's own.
+    seed : int, default 0
+        The seed of every random draw.
+    jobs : int or None, default 1
+        Worker processes: -1 for every core, None for up to 8. Results do not change.
+    scheduler : str, optional
+        The address of a Dask scheduler to run the trials on.
+    progress : callable, optional
+        Called with the number of tasks done and the number in all.
+
+    Returns
+    -------
+    dict of str to pandas.DataFrame
+        The study's tables, by name.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     tables = run_study("rayleigh", folder, trials=5)
+    >>> "histogram" in tables
+    True
     """
     if name not in _MODULES:
         raise UsageError(f"There is no study {name!r}. Choose from {', '.join(STUDIES)}.")

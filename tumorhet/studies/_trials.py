@@ -8,7 +8,14 @@ from typing import Any, Generic, TypeAlias, TypeVar
 import numpy as np
 
 from tumorhet._core import Progress, keyed_rng, map_tasks
-from tumorhet.models import ConditionedGaltonWatson, Draws, Forest, Offspring, TreeModel
+from tumorhet.models import (
+    ConditionedGaltonWatson,
+    Draws,
+    Forest,
+    Offspring,
+    TreeModel,
+    draw_forests,
+)
 from tumorhet.stats import resampled_result, shuffled_totals, squares
 
 Outcome = TypeVar("Outcome")
@@ -79,11 +86,11 @@ def conditioned(law: Offspring, vertices: int = VERTICES) -> TreeModel:
 
 
 def draw(model: TreeModel, trees: int, rng: np.random.Generator) -> Draws:
-    return Draws.joined([forest.draw(LEAVES, rng) for forest in model._forests(trees, rng)])
+    return Draws.joined([forest.draw(LEAVES, rng) for forest in draw_forests(model, trees, rng)])
 
 
 def shuffle_trial(model: TreeModel, trees: int, rng: np.random.Generator) -> PValues:
-    return {"shuffle": curtailed_shuffle(list(model._forests(trees, rng)), rng)}
+    return {"shuffle": curtailed_shuffle(list(draw_forests(model, trees, rng)), rng)}
 
 
 def curtailed_shuffle(forests: list[Forest], rng: np.random.Generator) -> float:

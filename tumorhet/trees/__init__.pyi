@@ -26,3 +26,6 @@ from ._sketch import GRID as GRID
 from ._sketch import grid_segments as grid_segments
 from ._sketch import svg_path as svg_path
 from ._tree import Tree as Tree
+from ._tree import count_below as count_below
+from ._tree import from_preorder as from_preorder
+from ._tree import scaled as scaled

@@ -10,11 +10,29 @@ from numpy.typing import ArrayLike
 from tumorhet._core import Floats, Ints, Rng
 from tumorhet.errors import InputError, UsageError
 from tumorhet.trees._array_scans import follow_to_end
-from tumorhet.trees._tree import Tree
+from tumorhet.trees._tree import Tree, count_below, from_preorder
 
 
 def leaf_count(n_leaves: int, percent: float) -> int:
-    """How many leaves `percent` of `n_leaves` is: halves round up, and the least is 2."""
+    """Turn a percentage of a tree's leaves into a number of leaves.
+
+    Parameters
+    ----------
+    n_leaves : int
+        How many leaves the tree has.
+    percent : float
+        Above 0 and at most 100.
+
+    Returns
+    -------
+    int
+        The nearest whole number. Halves round up, and the least is 2.
+
+    Examples
+    --------
+    >>> leaf_count(25, 10), leaf_count(5, 10)
+    (3, 2)
+    """
     if not 0 < percent <= 100:
         raise UsageError(f"A percentage of leaves must be above 0 and at most 100, not {percent}.")
     return max(2, math.floor(Fraction(str(percent)) * n_leaves / 100 + Fraction(1, 2)))
@@ -28,7 +46,32 @@ def draw_leaves(
     draws: int | None = None,
     rng: Rng = None,
 ) -> Ints:
-    """`k` leaves, or `percent` of them, drawn without replacement; a row for each of `draws`."""
+    """Draw leaves uniformly, without replacement.
+
+    Parameters
+    ----------
+    tree : Tree
+        The tree to draw from.
+    k : int, optional
+        How many leaves to draw.
+    percent : float, optional
+        The percentage of the leaves to draw, rounded as by `leaf_count`. Give this or `k`.
+    draws : int, optional
+        Repeat the draw so many times, independently.
+    rng : numpy.random.Generator, SeedSequence or int, optional
+        The source of randomness, or its seed. By default each call differs.
+
+    Returns
+    -------
+    ndarray of int, shape (k,) or (draws, k)
+        The vertex numbers of the leaves drawn.
+
+    Examples
+    --------
+    >>> from tumorhet.trees import dendrogram
+    >>> draw_leaves(dendrogram(range(20)), percent=25, draws=3, rng=0).shape
+    (3, 5)
+    """
     k = _how_many(tree, k, percent)
     rng = np.random.default_rng(rng)
     if draws is not None and draws < 0:
@@ -40,9 +83,30 @@ def draw_leaves(
 
 
 def ltree(tree: Tree, vertices: ArrayLike) -> Tree:
-    """The L-tree of `vertices`. Its `origin` gives each vertex's number in `tree`."""
+    """Build the L-tree of some vertices: the root, those vertices and their branch points.
+
+    Parameters
+    ----------
+    tree : Tree
+        The whole tree.
+    vertices : array_like of int
+        The vertices to keep, in any order. They need not be leaves.
+
+    Returns
+    -------
+    Tree
+        The L-tree, in which distances from the root are as they were. Its `origin` gives each
+        vertex's number in `tree`.
+
+    Examples
+    --------
+    >>> from tumorhet.trees import dendrogram
+    >>> tree = dendrogram([0, 1, 4, 4, 9, 10, 17])
+    >>> ltree(tree, tree.leaves[:2])
+    <Tree: 4 vertices, 2 leaves, length 8>
+    """
     chosen = _checked_vertices(tree, vertices).ravel()
-    spanned = np.flatnonzero(tree._count_below(chosen))
+    spanned = np.flatnonzero(count_below(tree, chosen))
     keep = np.bincount(tree.parent[spanned[1:]], minlength=tree.n_vertices) > 1
     keep[0] = keep[chosen] = True
     kept = np.flatnonzero(keep)
@@ -52,11 +116,31 @@ def ltree(tree: Tree, vertices: ArrayLike) -> Tree:
     parent[0] = -1
     length = np.maximum(tree.depth[kept] - tree.depth[above], 0)
     labels = None if tree.labels is None else tuple(np.array(tree.labels, dtype=object)[kept])
-    return Tree._from_preorder(parent, length, labels, origin=kept)
+    return from_preorder(parent, length, labels, origin=kept)
 
 
 def ltree_length(tree: Tree, vertices: ArrayLike) -> float | Floats:
-    """The length of the L-tree of `vertices`, or of each row of them, with no tree built."""
+    """Measure the L-tree of some vertices without building it.
+
+    Parameters
+    ----------
+    tree : Tree
+        The whole tree.
+    vertices : array_like of int, shape (k,) or (draws, k)
+        One set of vertices, or a set in each row.
+
+    Returns
+    -------
+    float or ndarray
+        The sum of the L-tree's edges, for each set.
+
+    Examples
+    --------
+    >>> from tumorhet.trees import dendrogram
+    >>> tree = dendrogram([0, 1, 4, 4, 9, 10, 17])
+    >>> ltree_length(tree, tree.leaves[[0, 2]])
+    10.0
+    """
     chosen = np.sort(_checked_vertices(tree, vertices), axis=-1)
     if not chosen.size:
         return np.zeros(chosen.shape[:-1])
@@ -72,7 +156,28 @@ def ltree_length(tree: Tree, vertices: ArrayLike) -> float | Floats:
 def expected_ltree_length(
     tree: Tree, k: int | None = None, *, percent: float | None = None
 ) -> float:
-    """The exact mean length of the L-tree over all draws of `k` leaves, or `percent` of them."""
+    """Compute the exact mean length of the L-tree over all draws of so many leaves.
+
+    Parameters
+    ----------
+    tree : Tree
+        The whole tree.
+    k : int, optional
+        How many leaves to draw.
+    percent : float, optional
+        The percentage of the leaves to draw, rounded as by `leaf_count`. Give this or `k`.
+
+    Returns
+    -------
+    float
+        The sum of the edges, each times the chance that a drawn leaf lies below it.
+
+    Examples
+    --------
+    >>> from tumorhet.trees import dendrogram
+    >>> round(expected_ltree_length(dendrogram([0, 1, 4, 4, 9, 10, 17]), 2), 3)
+    11.571
+    """
     k = _how_many(tree, k, percent)
     n = tree.n_leaves
     # An edge above m leaves is missed with chance C(n−m, k)/C(n, k) = Π_{j<m} (1 − k/(n−j)).

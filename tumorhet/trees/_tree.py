@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, NoReturn, TypeVar
+from typing import NoReturn, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,6 +29,23 @@ class Tree:
 
     Vertices are numbered in preorder: the root is 0, and the subtree of v is the run
     v, …, v + subtree_size[v] − 1. The constructor wants that order; `from_parents` takes any.
+
+    Parameters
+    ----------
+    parent : array_like of int, shape (n,)
+        Each vertex's parent, and -1 for the root.
+    edge_length : array_like of float, shape (n,), optional
+        The length of the edge above each vertex, 1 by default. The root's is ignored.
+    labels : sequence of str or None, optional
+        A name, or None, for each vertex.
+
+    Examples
+    --------
+    >>> tree = Tree([-1, 0, 1, 1, 0], [0, 2, 1, 1, 3])
+    >>> tree
+    <Tree: 5 vertices, 3 leaves, length 7>
+    >>> tree.leaves, tree.height
+    (array([2, 3, 4]), 3.0)
     """
 
     parent: Ints
@@ -50,9 +67,28 @@ class Tree:
     def from_parents(
         cls, parent: ArrayLike, edge_length: ArrayLike | None = None, labels: Labels | None = None
     ) -> Tree:
-        """From each vertex's parent (-1 for the root). Siblings keep their order.
+        """Build a tree from each vertex's parent, with the vertices in any order.
 
-        Edges have length 1 unless given. `origin` maps the new numbers to the old.
+        Parameters
+        ----------
+        parent : array_like of int, shape (n,)
+            Each vertex's parent, and -1 for the root.
+        edge_length : array_like of float, shape (n,), optional
+            The length of the edge above each vertex, 1 by default. The root's is ignored.
+        labels : sequence of str or None, optional
+            A name, or None, for each vertex.
+
+        Returns
+        -------
+        Tree
+            The tree in preorder, with siblings in the order given. Its `origin` holds each
+            vertex's old number.
+
+        Examples
+        --------
+        >>> tree = Tree.from_parents([2, 2, -1], labels=["a", "b", "root"])
+        >>> tree.labels, tree.origin
+        (('root', 'a', 'b'), array([2, 0, 1]))
         """
         parents, lengths = checked_parents(parent, edge_length)
         if labels is not None and len(labels) != len(parents):
@@ -61,10 +97,25 @@ class Tree:
 
     @classmethod
     def from_linkage(cls, matrix: ArrayLike, *, edges: EdgeRule = "height") -> Tree:
-        """From a SciPy or fastcluster linkage matrix. `origin` holds its cluster numbers.
+        """Build a tree from a SciPy or fastcluster linkage matrix.
 
-        With "height" an edge is the parent's height minus the child's. With "half-gap" both
-        children get half of the rise above the taller child.
+        Parameters
+        ----------
+        matrix : array_like, shape (n - 1, 4)
+            A row for each merge: the two clusters, the height and the size.
+        edges : {"height", "half-gap"}, default "height"
+            With "height" an edge is the parent's height minus the child's. With "half-gap" both
+            children get half of the rise above the taller child.
+
+        Returns
+        -------
+        Tree
+            A leaf for each observation. Its `origin` holds the matrix's cluster numbers.
+
+        Examples
+        --------
+        >>> Tree.from_linkage([[0, 1, 1.0, 2], [2, 3, 3.0, 3]])
+        <Tree: 5 vertices, 3 leaves, length 7>
         """
         parent, length, sibling_rank = linkage_parents(matrix, edges)
         return cls._renumbered(parent, length, None, preorder(parent, sibling_rank))
@@ -74,19 +125,12 @@ class Tree:
         number = np.full(len(order) + 1, -1)  # the spare last entry keeps the root's parent at -1
         number[order] = np.arange(len(order))
         names = None if labels is None else tuple(np.array(labels, dtype=object)[order])
-        return cls._from_preorder(number[parent[order]], length[order], names, origin=order)
-
-    @classmethod
-    def _from_preorder(
-        cls, parent: Ints, edge_length: Floats, labels: Labels | None = None, **known: np.ndarray
-    ) -> Tree:
-        """Take over arrays without checks. `known` fills derived arrays, such as `depth`."""
+        built = from_preorder(number[parent[order]], length[order], names, origin=order)
         tree = object.__new__(cls)
-        names = None if labels is None else tuple(labels)
-        tree.__setstate__({"parent": parent, "edge_length": edge_length, "labels": names, **known})
+        tree.__setstate__(vars(built))
         return tree
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: dict[str, object]) -> None:
         for name, value in state.items():
             self.__dict__[name] = _read_only(value) if isinstance(value, np.ndarray) else value
 
@@ -108,10 +152,12 @@ class Tree:
 
     @property
     def n_vertices(self) -> int:
+        """The number of vertices, with the root and the leaves."""
         return len(self.parent)
 
     @property
     def n_leaves(self) -> int:
+        """The number of vertices without children."""
         return len(self.leaves)
 
     @property
@@ -131,6 +177,7 @@ class Tree:
 
     @cached_property
     def n_children(self) -> Ints:
+        """Each vertex's number of children."""
         return _read_only(np.bincount(self.parent[1:], minlength=self.n_vertices))
 
     @cached_property
@@ -154,17 +201,13 @@ class Tree:
     @cached_property
     def leaves_below(self) -> Ints:
         """The number of leaves at or below each vertex."""
-        return _read_only(self._count_below(self.leaves))
+        return _read_only(count_below(self, self.leaves))
 
     def _scaled(self, factor: float) -> Tree:
-        state = self.__dict__.copy()
-        for name in state.keys() & {"edge_length", "depth"}:
-            state[name] = state[name] * factor
-        return Tree._from_preorder(**state)
+        return scaled(self, factor)
 
     def _count_below(self, vertices: Ints) -> Ints:
-        before = np.cumsum(np.bincount(vertices + 1, minlength=self.n_vertices + 1))
-        return before[np.arange(self.n_vertices) + self.subtree_size] - before[:-1]
+        return count_below(self, vertices)
 
     def __repr__(self) -> str:
         size = f"{self.n_vertices:,} vertices, {self.n_leaves:,} leaves"
@@ -172,3 +215,27 @@ class Tree:
 
     def _repr_html_(self) -> str:
         return tree_html(self)
+
+
+def from_preorder(
+    parent: Ints, edge_length: Floats, labels: Labels | None = None, **known: np.ndarray
+) -> Tree:
+    """Take over arrays without checks. `known` fills derived arrays, such as `depth`."""
+    tree = object.__new__(Tree)
+    names = None if labels is None else tuple(labels)
+    tree.__setstate__({"parent": parent, "edge_length": edge_length, "labels": names, **known})
+    return tree
+
+
+def scaled(tree: Tree, factor: float) -> Tree:
+    """The same tree with every edge multiplied by `factor`."""
+    state = tree.__dict__.copy()
+    for name in state.keys() & {"edge_length", "depth"}:
+        state[name] = state[name] * factor
+    return from_preorder(**state)
+
+
+def count_below(tree: Tree, vertices: Ints) -> Ints:
+    """How many of `vertices` lie at or below each vertex."""
+    before = np.cumsum(np.bincount(vertices + 1, minlength=tree.n_vertices + 1))
+    return before[np.arange(tree.n_vertices) + tree.subtree_size] - before[:-1]

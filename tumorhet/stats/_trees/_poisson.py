@@ -16,7 +16,24 @@ Sample = tuple[Floats, Ints]
 
 
 def estimate_theta(trees: Trees) -> float:
-    """The maximum-likelihood estimate of θ, 2Σk/ΣS²."""
+    """Estimate the rate θ of the line-breaking model.
+
+    Parameters
+    ----------
+    trees : Tree or iterable of Tree
+        Binary trees, each with a stem above its first fork.
+
+    Returns
+    -------
+    float
+        The maximum-likelihood estimate 2Σk/ΣS², where a tree has k leaves and length S.
+
+    Examples
+    --------
+    >>> from tumorhet.models import LineBreaking
+    >>> round(estimate_theta(LineBreaking(tips=20, theta=3).sample(200, rng=0)))
+    3
+    """
     squares, leaves = _measure(trees, "the sample")
     return float(2 * leaves.sum() / squares.sum())
 
@@ -24,9 +41,31 @@ def estimate_theta(trees: Trees) -> float:
 def poisson_test(
     first: Trees, second: Trees | None = None, *, theta: float | None = None
 ) -> TreeTestResult:
-    """Is θ equal to `theta`, or the same in two samples? Exact for line-breaking trees.
+    """Test whether θ has a given value, or is the same in two samples.
 
-    One sample: θΣS² ~ χ²(2Σk). Two samples: (ΣS²/Σk)/(ΣR²/Σg) ~ F(2Σk, 2Σg).
+    The test is exact for line-breaking trees. With S and R the lengths of whole trees of k and
+    g leaves, θΣS² ~ χ²(2Σk) for one sample, and (ΣS²/Σk)/(ΣR²/Σg) ~ F(2Σk, 2Σg) for two.
+
+    Parameters
+    ----------
+    first : Tree or iterable of Tree
+        Binary trees, each with a stem above its first fork.
+    second : Tree or iterable of Tree, optional
+        A sample to compare with.
+    theta : float, optional
+        The rate to test. Give this or `second`.
+
+    Returns
+    -------
+    TreeTestResult
+        The statistic, its degrees of freedom and the two-sided p-value.
+
+    Examples
+    --------
+    >>> from tumorhet.models import LineBreaking
+    >>> trees = LineBreaking(tips=20, theta=3).sample(20, rng=0)
+    >>> poisson_test(trees, theta=1).pvalue < 0.001
+    True
     """
     if (second is None) == (theta is None):
         raise UsageError("The test poisson takes either theta or a second sample, and not both.")

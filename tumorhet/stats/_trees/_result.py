@@ -12,15 +12,35 @@ from tumorhet.stats._permutation import Relabelled
 
 @dataclass(frozen=True, eq=False)
 class TreeTestResult:
-    """The outcome of a two-sided test: `pvalue` is twice the smaller tail, and at most 1."""
+    """The outcome of a two-sided test on trees.
+
+    Attributes
+    ----------
+    test : str
+        The test's name.
+    statistic : float
+        The statistic observed.
+    pvalue : float
+        Twice the smaller tail, and at most 1.
+    df : tuple of int
+        The degrees of freedom of a χ² or F reference; empty for the other tests.
+    null_distribution : ndarray or None
+        The resampled statistics of "shuffle" and "permutation".
+
+    Examples
+    --------
+    >>> from tumorhet.models import LineBreaking
+    >>> from tumorhet.stats import poisson_test
+    >>> result = poisson_test(LineBreaking(tips=5).sample(10, rng=0), theta=1)
+    >>> result.test, result.df
+    ('poisson', (100,))
+    """
 
     test: str
     statistic: float
     pvalue: float
     df: tuple[int, ...] = ()
-    """The degrees of freedom of a χ² or F reference."""
     null_distribution: Floats | None = field(default=None, repr=False)
-    """The resampled statistics of `shuffle` and `permutation`."""
 
 
 def chi2_result(test: str, statistic: float, df: int) -> TreeTestResult:

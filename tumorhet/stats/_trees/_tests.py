@@ -31,16 +31,46 @@ def galton_watson_test(
     resamples: int = 999,
     rng: Rng = None,
 ) -> TreeTestResult:
-    """Could these be Galton–Watson trees, given their sizes?
+    """Test whether trees could be Galton–Watson trees, given their sizes.
 
-    S is the length of the L-tree of so many random `leaves` (one number, or one a tree), over √n.
+    Each tree of n vertices gives S, the length of the L-tree of k random leaves over √n.
 
-    - "shuffle" compares ΣS² with that of the same trees, their degrees and edge lengths
-      reshuffled. It is exact for any offspring law, if edge lengths are exchangeable and
-      independent of shape.
-    - "pivot" is an asymptotic F test that needs no σ².
-    - "chi2" refers σ²ΣS² to χ²(2Σk). Without `sigma2` it is the paper's test, which estimates σ²
-      and does not hold its level.
+    Parameters
+    ----------
+    trees : Tree or iterable of Tree
+        The sample.
+    leaves : int or sequence of int
+        k: one number, or one for each tree.
+    test : {"shuffle", "pivot", "chi2"}, default "shuffle"
+        - "shuffle" compares ΣS² with that of the same trees, their degrees and edge lengths
+          reshuffled. It is exact for any offspring law, if edge lengths are exchangeable and
+          independent of shape.
+        - "pivot" is an asymptotic F test that needs no σ².
+        - "chi2" refers σ²ΣS² to χ²(2Σk). Without `sigma2` it is the paper's test, which
+          estimates σ² and does not hold its level.
+    sigma2 : float, optional
+        The offspring variance, for "chi2".
+    resamples : int, default 999
+        The number of reshuffles, for "shuffle".
+    rng : numpy.random.Generator, SeedSequence or int, optional
+        The source of randomness, or its seed. By default each call differs.
+
+    Returns
+    -------
+    TreeTestResult
+        The statistic and its two-sided p-value.
+
+    Warns
+    -----
+    TumorhetWarning
+        If the test cannot hold its level, or cannot reject, on these trees.
+
+    Examples
+    --------
+    >>> from tumorhet.models import Coalescent
+    >>> trees = Coalescent(tips=100).sample(10, rng=0)
+    >>> galton_watson_test(trees, leaves=10, resamples=99, rng=0).pvalue
+    0.02
     """
     check_test_name(test, samples=1)
     check_permutations(resamples)
@@ -80,14 +110,44 @@ def compare_trees(
     resamples: int = 10_000,
     rng: Rng = None,
 ) -> TreeTestResult:
-    """Do two samples of trees come from one distribution?
+    """Test whether two samples of trees come from one distribution.
 
-    The statistic is (ΣS²/Σk)/(ΣR²/Σg), first over second, with S and R as in `galton_watson_test`.
-    `leaves` is one number, or one for each tree of `first` and then of `second`.
+    The statistic is (ΣS²/Σk)/(ΣR²/Σg), first over second. S and R are the lengths of L-trees of
+    k and g random leaves, each over the root of its tree's number of vertices.
 
-    - "permutation" permutes the trees' labels. It is exact for trees of any kind.
-    - "f" refers the ratio to F(2Σk, 2Σg), for large Galton–Watson trees of one law.
-    - "f-plugin" is the paper's test, which estimates each σ² and does not hold its level.
+    Parameters
+    ----------
+    first, second : Tree or iterable of Tree
+        The two samples.
+    leaves : int or sequence of int
+        How many leaves to draw: one number, or one for each tree of `first` and then of `second`.
+    test : {"permutation", "f", "f-plugin"}, default "permutation"
+        - "permutation" permutes the trees' labels. It is exact for trees of any kind.
+        - "f" refers the ratio to F(2Σk, 2Σg), for large Galton–Watson trees of one law.
+        - "f-plugin" is the paper's test, which estimates each σ² and does not hold its level.
+    resamples : int, default 10000
+        The number of relabellings, for "permutation".
+    rng : numpy.random.Generator, SeedSequence or int, optional
+        The source of randomness, or its seed. By default each call differs.
+
+    Returns
+    -------
+    TreeTestResult
+        The statistic and its two-sided p-value.
+
+    Warns
+    -----
+    TumorhetWarning
+        If the test cannot hold its level on these trees, or their sizes alone could decide it.
+
+    Examples
+    --------
+    >>> from tumorhet.models import ConditionedGaltonWatson, Offspring
+    >>> tall = ConditionedGaltonWatson(Offspring.binomial(), vertices=300).sample(10, rng=0)
+    >>> bushy = ConditionedGaltonWatson(Offspring.geometric(), vertices=300).sample(10, rng=1)
+    >>> result = compare_trees(tall, bushy, leaves=10, rng=0)
+    >>> result.statistic > 1, result.pvalue < 0.01
+    (True, True)
     """
     check_test_name(test, samples=2)
     check_permutations(resamples)

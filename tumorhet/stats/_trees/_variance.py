@@ -14,10 +14,30 @@ from tumorhet.stats._trees._sample import Trees, ordered_forest, tree_list
 def estimate_sigma2(
     trees: Trees, *, vertices: Literal["all", "one"] = "all", rng: Rng = None
 ) -> float:
-    """σ̂² = 2p/ΣW² over p trees, where W is a vertex's depth over √n. Edges must average 1.
+    """Estimate the offspring variance σ² of Galton–Watson trees from their depths.
 
-    With "one", the paper's estimator, W is that of one random vertex. With "all", W² is averaged
-    over every vertex, which estimates the same thing with less noise and needs no `rng`.
+    Parameters
+    ----------
+    trees : Tree or iterable of Tree
+        Large trees whose edges average 1.
+    vertices : {"all", "one"}, default "all"
+        With "one", the paper's estimator, each tree gives the depth of one random vertex. With
+        "all" its squared depth is averaged over every vertex, which estimates the same thing
+        with less noise and needs no `rng`.
+    rng : numpy.random.Generator, SeedSequence or int, optional
+        The source of randomness, or its seed. By default each call differs.
+
+    Returns
+    -------
+    float
+        σ̂² = 2p/ΣW² over p trees, where W is a depth over the root of the number of vertices.
+
+    Examples
+    --------
+    >>> from tumorhet.models import ConditionedGaltonWatson, Offspring
+    >>> model = ConditionedGaltonWatson(Offspring.poisson(), vertices=1000)
+    >>> round(estimate_sigma2(model.sample(100, rng=0)))
+    1
     """
     if vertices not in ("all", "one"):
         raise UsageError(f"vertices must be 'all' or 'one', not {vertices!r}.")

@@ -7,7 +7,7 @@ from tumorhet._core import Floats, limits
 from tumorhet.errors import InputError, LimitError, UsageError
 from tumorhet.trees._array_scans import follow_to_end, next_greater, previous_greater
 from tumorhet.trees._preorder import EdgeRule, as_floats, check_edge_rule, check_size
-from tumorhet.trees._tree import Tree
+from tumorhet.trees._tree import Tree, from_preorder
 
 LINKAGES = ("single", "complete", "average", "weighted", "centroid", "median", "ward")
 _NEED_ALL_DISTANCES = ("complete", "average", "weighted")
@@ -17,10 +17,31 @@ _MOST_VALUES_FOR_FASTCLUSTER = 2048
 
 
 def dendrogram(values: ArrayLike, *, linkage: str = "single", edges: EdgeRule = "height") -> Tree:
-    """Cluster `values`, of shape (n,) or (n, channels), into a tree with a leaf for each.
+    """Cluster values into a tree with a leaf for each.
 
-    The order of the values does not matter. On one channel the leaves run from the lowest
-    value to the highest, and merges of equal height happen from the lowest values up.
+    Parameters
+    ----------
+    values : array_like, shape (n,) or (n, channels)
+        At least two finite values, such as a tumour's pixels. Their order does not matter.
+    linkage : str, default "single"
+        The distance between clusters: "single", "complete", "average", "weighted", "centroid",
+        "median" or "ward", as SciPy defines them.
+    edges : {"height", "half-gap"}, default "height"
+        With "height" an edge is the parent's height minus the child's. With "half-gap" both
+        children get half of the rise above the taller child.
+
+    Returns
+    -------
+    Tree
+        A binary tree. On one channel the leaves run from the lowest value to the highest, and
+        merges of equal height happen from the lowest values up.
+
+    Examples
+    --------
+    >>> dendrogram([0, 1, 4, 4, 9, 10, 17])
+    <Tree: 13 vertices, 7 leaves, length 24>
+    >>> dendrogram([0, 1, 4], edges="half-gap").length
+    3.0
     """
     check_linkage(linkage)
     check_edge_rule(edges)
@@ -120,8 +141,8 @@ def _tree_of_joins(heights: Floats, edges: EdgeRule) -> Tree:
     length[0] = 0
     known = {"leaves": leaf_at, "leaves_below": leaves_below}
     if edges == "height":
-        return Tree._from_preorder(parent, length, None, depth=height[0] - height, **known)
+        return from_preorder(parent, length, None, depth=height[0] - height, **known)
     least_rise = np.full(2 * n - 1, np.inf)
     np.minimum.at(least_rise, parent[1:], length[1:])
     length[1:] = least_rise[parent[1:]] / 2
-    return Tree._from_preorder(parent, length, None, **known)
+    return from_preorder(parent, length, None, **known)

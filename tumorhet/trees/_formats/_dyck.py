@@ -9,7 +9,7 @@ from tumorhet._core import Floats, Ints
 from tumorhet.errors import InputError
 from tumorhet.trees._array_scans import previous_greater, sum_to_end
 from tumorhet.trees._preorder import as_floats, check_size
-from tumorhet.trees._tree import Tree
+from tumorhet.trees._tree import Tree, from_preorder
 
 # A descent may miss the parent's depth by this share of the tree's height.
 _DEPTH_ROUNDING = 1e-9
@@ -17,14 +17,29 @@ _DEPTH_ROUNDING = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class DyckPath:
-    """The walk's 2n − 1 visits to vertices, from the root back to it. It is linear between them."""
+    """The depth along a walk around a tree at unit speed.
+
+    A tree of n vertices has 2n − 1 visits to vertices, from the root back to it. The path is
+    linear between them.
+
+    Attributes
+    ----------
+    time : ndarray of float
+        The distance walked at each visit, which ends at twice the tree's length.
+    depth : ndarray of float
+        The distance from the root.
+    generation : ndarray of int
+        The number of edges from the root. It shows the steps along edges of length 0.
+
+    Examples
+    --------
+    >>> to_dyck_path(Tree([-1, 0, 0], [0, 1, 2])).time
+    array([0., 1., 2., 4., 6.])
+    """
 
     time: Floats
-    """The distance walked, which ends at twice the tree's length."""
     depth: Floats
-    """The distance from the root."""
     generation: Ints
-    """The number of edges from the root. It shows the steps along edges of length 0."""
 
 
 def tour(tree: Tree) -> tuple[Ints, Ints]:
@@ -36,7 +51,23 @@ def tour(tree: Tree) -> tuple[Ints, Ints]:
 
 
 def to_dyck_path(tree: Tree) -> DyckPath:
-    """The tree's Dyck path. Labels are not kept."""
+    """Walk around a tree, depth first, and record the depth.
+
+    Parameters
+    ----------
+    tree : Tree
+        The tree. Its labels are not kept.
+
+    Returns
+    -------
+    DyckPath
+        The time, depth and generation of each visit to a vertex.
+
+    Examples
+    --------
+    >>> to_dyck_path(Tree([-1, 0, 0], [0, 1, 2])).depth
+    array([0., 1., 0., 2., 0.])
+    """
     enter, leave = (steps[1:] for steps in tour(tree))
     visits = 2 * tree.n_vertices - 1
     vertex, rise, walked = np.zeros(visits, np.intp), np.zeros(visits, np.intp), np.zeros(visits)
@@ -47,7 +78,23 @@ def to_dyck_path(tree: Tree) -> DyckPath:
 
 
 def from_dyck_path(path: DyckPath | ArrayLike) -> Tree:
-    """The tree of a `DyckPath`, or of its depths alone if no edge has length 0."""
+    """Rebuild a tree from its Dyck path.
+
+    Parameters
+    ----------
+    path : DyckPath or array_like of float
+        The path. If no edge has length 0, the depth at each visit to a vertex is enough.
+
+    Returns
+    -------
+    Tree
+        The tree that has this path.
+
+    Examples
+    --------
+    >>> from_dyck_path([0, 1, 0, 2, 0])
+    <Tree: 3 vertices, 2 leaves, length 3>
+    """
     depth = as_floats(path.depth if isinstance(path, DyckPath) else path, "A Dyck path")
     if depth.ndim != 1 or not depth.size or not np.all(np.isfinite(depth)):
         raise InputError("A Dyck path is a list of finite depths, one for each visit to a vertex.")
@@ -79,4 +126,4 @@ def from_dyck_path(path: DyckPath | ArrayLike) -> Tree:
             f"Point {wrong.min()} of the Dyck path is not at the depth of a child or of the "
             "parent. Each step down must return to where the matching step up began."
         )
-    return Tree._from_preorder(parent, np.maximum(length, 0))
+    return from_preorder(parent, np.maximum(length, 0))

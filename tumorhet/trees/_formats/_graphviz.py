@@ -7,7 +7,23 @@ _ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "&": "&amp;", "\n": "\\n", "
 
 
 def to_graphviz(tree: Tree) -> str:
-    """DOT text. Nodes are named by vertex number, and edges are labelled with their lengths."""
+    """Describe a tree in Graphviz's DOT language.
+
+    Parameters
+    ----------
+    tree : Tree
+        The tree to draw.
+
+    Returns
+    -------
+    str
+        DOT text. Nodes are named by vertex number, and edges are labelled with their lengths.
+
+    Examples
+    --------
+    >>> to_graphviz(Tree([-1, 0], [0, 2.5])).splitlines()[-2]
+    '  0 -> 1 [label="2.5"];'
+    """
     lines = ["digraph tree {", "  ordering=out;", "  node [shape=point];"]
     for vertex, label in enumerate(tree.labels or [None] * tree.n_vertices):
         text = f' [shape=plaintext, label="{str(label).translate(_ESCAPES)}"]' if label else ""

@@ -12,10 +12,25 @@ _ULTRAMETRIC_ROUNDING = 1e-5
 
 
 def to_linkage(tree: Tree) -> Floats:
-    """The linkage matrix of a binary tree whose leaves are all equally far from the root.
+    """Write a dendrogram as a SciPy linkage matrix.
 
-    A tree from `Tree.from_linkage` keeps its observations' numbers. Any other has its leaves
-    numbered from left to right.
+    Parameters
+    ----------
+    tree : Tree
+        A binary tree whose leaves are all equally far from the root.
+
+    Returns
+    -------
+    ndarray, shape (n_leaves - 1, 4)
+        A row for each merge. A tree from `Tree.from_linkage` keeps its observations' numbers. Any
+        other has its leaves numbered from left to right.
+
+    Examples
+    --------
+    >>> from tumorhet.trees import dendrogram
+    >>> to_linkage(dendrogram([0, 1, 4]))
+    array([[0., 1., 1., 2.],
+           [3., 2., 3., 3.]])
     """
     forks = np.flatnonzero(tree.n_children)[::-1]
     if not forks.size or np.any(tree.n_children[forks] != 2):

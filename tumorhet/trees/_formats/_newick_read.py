@@ -13,7 +13,7 @@ import numpy as np
 
 from tumorhet._core import limits
 from tumorhet.errors import InputError, LimitError, TumorhetWarning
-from tumorhet.trees._tree import Tree
+from tumorhet.trees._tree import Tree, from_preorder
 
 _QUOTED = r"'[^']*+(?:''[^']*+)*+'"
 _TOKEN = re.compile(rf"\s*+([(),:;\[]|[^\s(),:;\[\]'\x00-\x1f]++|{_QUOTED}|.)", re.DOTALL)
@@ -35,17 +35,60 @@ class _SyntaxError(Exception):
 def read_newick(
     path: str | PathLike[str], *, root_edge: bool = False, keep_underscores: bool = False
 ) -> list[Tree]:
-    """Every tree in a Newick file. The options are those of `parse_newick`."""
+    """Read every tree in a Newick file.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file. Comments are skipped, and a missing length is 1.
+    root_edge : bool, default False
+        Keep a length written after the root, as the edge below a new root. Otherwise it is
+        dropped with a warning.
+    keep_underscores : bool, default False
+        Keep an underscore outside quotes. Otherwise it is a space, as the format has it.
+
+    Returns
+    -------
+    list of Tree
+        The trees, in the file's order.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "trees.nwk")
+    ...     _ = path.write_text("(a:1,b:2);")
+    ...     read_newick(path)
+    [<Tree: 3 vertices, 2 leaves, length 3>]
+    """
     return _trees(_read_text(Path(path)), str(path), root_edge, keep_underscores)
 
 
 def parse_newick(
     text: str, *, root_edge: bool = False, keep_underscores: bool = False
 ) -> list[Tree]:
-    """Every tree in Newick text. Comments are skipped, and a missing length is 1.
+    """Read every tree in Newick text.
 
-    A length after the root is dropped, unless `root_edge` asks for a new root above it.
-    An underscore outside quotes is a space, as the format has it, unless `keep_underscores`.
+    Parameters
+    ----------
+    text : str
+        One or more trees. Comments are skipped, and a missing length is 1.
+    root_edge : bool, default False
+        Keep a length written after the root, as the edge below a new root. Otherwise it is
+        dropped with a warning.
+    keep_underscores : bool, default False
+        Keep an underscore outside quotes. Otherwise it is a space, as the format has it.
+
+    Returns
+    -------
+    list of Tree
+        The trees, in the text's order.
+
+    Examples
+    --------
+    >>> [tree] = parse_newick("(Mus_musculus:1,b:2);")
+    >>> tree.labels
+    (None, 'Mus musculus', 'b')
     """
     if not isinstance(text, str):
         raise InputError("parse_newick takes text. For a file, use read_newick.")
@@ -107,7 +150,7 @@ def _trees(text: str, source: str, root_edge: bool, keep_underscores: bool) -> l
         length[0] = 0
         edges += len(parent) - 1
         missing += np.isnan(length).sum()
-        trees.append(Tree._from_preorder(parent, np.nan_to_num(length, nan=1), names))
+        trees.append(from_preorder(parent, np.nan_to_num(length, nan=1), names))
     if 0 < missing < edges:
         _warn(f"{source} gives no length for {missing:,} of its {edges:,} edges. Those count as 1.")
     if dropped:

@@ -16,7 +16,23 @@ _NEEDS_NO_QUOTES = re.compile(r"[A-Za-z0-9.+|-]+")
 
 
 def to_newick(tree: Tree) -> str:
-    """One tree as Newick, with lengths that read back exactly."""
+    """Write one tree as Newick text.
+
+    Parameters
+    ----------
+    tree : Tree
+        The tree. Its labels are quoted where they need it.
+
+    Returns
+    -------
+    str
+        One line, with lengths that read back exactly.
+
+    Examples
+    --------
+    >>> to_newick(Tree([-1, 0, 0], [0, 1, 2.5], [None, "a", "b c"]))
+    "(a:1.0,'b c':2.5);"
+    """
     tails = [f":{length!r}" for length in tree.edge_length.tolist()]
     # A root has no edge, but a lone one needs something to show that it is there.
     tails[0] = "" if tree.n_vertices > 1 else ":0"
@@ -35,7 +51,23 @@ def to_newick(tree: Tree) -> str:
 
 
 def write_newick(trees: Iterable[Tree] | Tree, path: str | PathLike[str]) -> None:
-    """Write one tree a line, as UTF-8. The file is replaced whole or not at all."""
+    """Write trees to a Newick file, one a line, as UTF-8.
+
+    Parameters
+    ----------
+    trees : Tree or iterable of Tree
+        The trees to write.
+    path : str or path-like
+        The file, which is replaced whole or not at all.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write_newick(Tree([-1, 0, 0]), Path(folder, "trees.nwk"))
+    ...     print(Path(folder, "trees.nwk").read_text())
+    (:1.0,:1.0);
+    """
     with atomic_writer(Path(path)) as stream:
         for tree in [trees] if isinstance(trees, Tree) else trees:
             stream.write(to_newick(tree).encode() + b"\n")
