@@ -5,3 +5,4 @@ from ._phantom import head_phantom as head_phantom
 from ._readers import source_digest as source_digest
 from ._region import Region as Region
 from ._scan import Scan as Scan
+from ._source import Source as Source

@@ -12,8 +12,9 @@ from tumorhet.imaging._mask import patch_of
 from tumorhet.imaging._options import ScanOptions
 from tumorhet.imaging._patch import Patch, overlap, union
 from tumorhet.imaging._preprocess import find_foreground
-from tumorhet.imaging._readers import Source, is_array, is_simpleitk, read_image, read_mask, reading
+from tumorhet.imaging._readers import read_image, read_mask, reading
 from tumorhet.imaging._scan import Scan, voxel_digest
+from tumorhet.imaging._source import Source, is_array, is_simpleitk
 from tumorhet.imaging._volume import Grid, Turn, Volume
 
 _DEFAULTS = ScanOptions()
@@ -46,10 +47,44 @@ def load_scan(
 ) -> Scan:
     """Read an image and place its mask on it.
 
-    Each source is a path (NIfTI, NRRD, MetaImage, or a DICOM file or folder), a nibabel or
-    SimpleITK image, or an array indexed [x, y, z] whose third axis counts axial slices.
-    `mask_image` is the sequence on which `mask` was drawn. With `options.register` it is
-    registered rigidly to `image`, sampling voxels by `rng`, and the mask follows it.
+    Every image or mask may be a path, a nibabel or SimpleITK image, or an array indexed
+    ``[x, y, z]`` whose third axis counts axial slices.
+
+    Parameters
+    ----------
+    image : path, image or array
+        The scan to measure. A path may be NIfTI, NRRD, MetaImage, or a DICOM file or folder.
+    mask : path, image or array
+        The tumour's labels. It may also be a DICOM SEG or RTSTRUCT, or a ``.seg.nrrd``.
+    options : ScanOptions, optional
+        Which labels are tumour, and how to read and preprocess the files.
+    second_mask : path, image or array, optional
+        Another mask, joined with the first as ``options.combine`` says.
+    mask_image, second_mask_image : path, image or array, optional
+        The sequence on which each mask was drawn, if that was not `image`. With
+        ``options.register`` it is registered rigidly to `image`, and its mask follows it.
+    rng : int or numpy.random.Generator, optional
+        Chooses the voxels that registration samples. Nothing else is random.
+
+    Returns
+    -------
+    Scan
+        The image and its tumour on one grid.
+
+    Raises
+    ------
+    InputError
+        If a source cannot be read, or the mask cannot be placed on the image.
+
+    Examples
+    --------
+    >>> from tumorhet.imaging import ScanOptions, load_scan
+    >>> stem = "sample_data/scans/synthetic-01"
+    >>> scan = load_scan(
+    ...     f"{stem}_t2.nii.gz", f"{stem}_mask.nii.gz", options=ScanOptions(label="1,4")
+    ... )
+    >>> scan.labels, scan.spacing
+    (('1', '4'), (1.75, 1.75, 6.0))
     """
     if not isinstance(options, ScanOptions):
         raise UsageError(f"options is a {type(options).__name__}. Give a ScanOptions.")

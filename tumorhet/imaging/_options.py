@@ -38,30 +38,59 @@ _SAME_LABELS = {f"brats{year}": "brats2013" for year in (2014, 2015, 2016)} | {
 
 @dataclass(frozen=True, kw_only=True)
 class ScanOptions:
-    """Choices that `load_scan` needs. docs/images.md explains each."""
+    """How `load_scan` reads a scan and its mask.
+
+    Parameters
+    ----------
+    label : str, int or a list of them, optional
+        Which labels are tumour: numbers such as ``"1,4"``, segment names, or a region of
+        `label_scheme`. By default, every label.
+    label_scheme : {"brats2013", "brats2017", "brats2023", "brats2024"}, optional
+        What the numbers mean, so that `label` can name a region such as ``"core"``.
+    mask_threshold : float, optional
+        Mask values at or above this are tumour. A probability map needs it.
+    trust_indices : bool, default False
+        Pair image and mask voxel by voxel, whatever their headers say.
+    volume_index : int, optional
+        Which volume of a 4-D file to read, from 0.
+    series : str, optional
+        Which volume of a DICOM folder that holds several: its number, UID or description.
+    second_label : str, int or a list of them, optional
+        As `label`, for the second mask.
+    combine : {"overlap", "union"}, default "overlap"
+        How two masks make one region.
+    bias_correct : bool, default False
+        Remove the bias field with N4.
+    resample : bool, default False
+        Resample each slice to pixels of 1 mm.
+    register : bool, default False
+        Rigidly register the sequence on which a mask was drawn to the image.
+
+    Raises
+    ------
+    UsageError
+        If a value could suit no scan.
+
+    Examples
+    --------
+    >>> from tumorhet.imaging import ScanOptions
+    >>> ScanOptions(label=[1, 4]).label
+    '1,4'
+    >>> ScanOptions(label="core", label_scheme="brats2021").label_scheme
+    'brats2017'
+    """
 
     label: str | None = None
-    """Numbers ("1,4"), segment names, or a region of `label_scheme`. None is every label."""
     label_scheme: str | None = None
-    """What the numbers mean: brats2013, brats2017, brats2023 or brats2024."""
     mask_threshold: float | None = None
-    """Mask values at or above this are tumour."""
     trust_indices: bool = False
-    """Pair image and mask voxel by voxel, whatever their headers say."""
     volume_index: int | None = None
-    """Which volume of a 4-D file, from 0."""
     series: str | None = None
-    """Which volume of a DICOM folder that holds several."""
     second_label: str | None = None
-    """As `label`, for the second mask."""
     combine: Literal["overlap", "union"] = "overlap"
-    """How two masks make one region."""
     bias_correct: bool = False
-    """Remove the bias field with N4."""
     resample: bool = False
-    """Resample to 1 mm in plane."""
     register: bool = False
-    """Rigidly register the sequence on which a mask was drawn to the image."""
 
     def __post_init__(self) -> None:
         tidy = {

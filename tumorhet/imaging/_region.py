@@ -23,26 +23,66 @@ class Plane:
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """The tumour on one slice or on all, in an order that does not depend on the storage."""
+    """The tumour on one slice or on all. `Scan.region` makes it.
+
+    The order of its pixels does not depend on how the image was stored.
+
+    Attributes
+    ----------
+    values : ndarray of float, shape (n,)
+        The true intensities, before scaling.
+    positions : ndarray of float, shape (n, 3)
+        Each pixel's centre, in millimetres to the right, anterior and superior.
+    slice : int or None
+        The slice's index from 0, as the image stores it; None for the whole volume.
+    dropped : int
+        How many NaN or infinite pixels were left out.
+    notes : tuple of str
+        Repairs and warnings about these pixels.
+    oriented : bool
+        Whether the picture's left, right, front and back are known.
+
+    Examples
+    --------
+    >>> from tumorhet.imaging import load_scan
+    >>> stem = "sample_data/scans/synthetic-01"
+    >>> scan = load_scan(f"{stem}_t2.nii.gz", f"{stem}_mask.nii.gz")
+    >>> region = scan.region()
+    >>> region.positions.shape == (len(region.values), 3)
+    True
+    """
 
     values: np.ndarray = field(repr=False)
-    """True intensities before scaling; the first axis runs over pixels."""
     positions: np.ndarray = field(repr=False)
-    """Each pixel's centre in RAS millimetres, shape (n, 3)."""
     slice: int | None
-    """The slice's index from 0, as the image stores it; None for the whole volume."""
     dropped: int
-    """How many NaN or infinite pixels were left out."""
     notes: tuple[str, ...]
     oriented: bool
-    """Whether the picture's left, right, front and back are known."""
     _plane: Plane = field(repr=False)
 
     def picture(self) -> tuple[np.ndarray, np.ndarray, tuple[float, float]]:
-        """Grey levels, the region, and the millimetres from row to row and column to column.
+        """The analysed slice, or for a volume the largest, as radiologists view it.
 
-        It shows the analysed slice, or the largest, as radiologists view it: anterior at the
-        top and the patient's right on the left.
+        Anterior is at the top, and the patient's right on the left. The picture is cropped to
+        the head, and shrunk to at most 256 pixels a side.
+
+        Returns
+        -------
+        grey : ndarray of uint8
+            Grey levels, by row and column.
+        inside : ndarray of bool
+            Where the region is.
+        spacing : tuple of float
+            Millimetres from row to row, and from column to column.
+
+        Examples
+        --------
+        >>> from tumorhet.imaging import load_scan
+        >>> stem = "sample_data/scans/synthetic-01"
+        >>> scan = load_scan(f"{stem}_t2.nii.gz", f"{stem}_mask.nii.gz")
+        >>> grey, inside, spacing = scan.region().picture()
+        >>> grey.shape == inside.shape, spacing
+        (True, (1.75, 1.75))
         """
         plane = self._plane
         values = plane.stored[::-1, ::-1].T.astype(np.float64) * plane.slope

@@ -27,14 +27,30 @@ _MOST_OBLIQUE = 55.0
 class Scan:
     """An image and its tumour on one grid. `load_scan` makes it.
 
-    Attributes:
-        notes: Repairs made while reading, and warnings.
-        labels: The labels used, as numbers or names.
-        steps: The preprocessing applied, in order.
-        voxels: The size of the whole region.
-        spacing: Millimetres left to right, front to back, and through the slice.
-        obliquity: Degrees between the slices and the axial plane.
-        oriented: Whether the source says which way the patient lies.
+    Attributes
+    ----------
+    notes : tuple of str
+        Repairs made while reading, and warnings.
+    labels : tuple of str
+        The labels used, as numbers or names.
+    steps : tuple of str
+        The preprocessing applied, in order.
+    voxels : int
+        The size of the whole region.
+    spacing : tuple of float
+        Millimetres from left to right, from front to back, and through the slice.
+    obliquity : float
+        Degrees between the slices and the axial plane.
+    oriented : bool
+        Whether the source says which way the patient lies.
+
+    Examples
+    --------
+    >>> from tumorhet.imaging import load_scan
+    >>> stem = "sample_data/scans/synthetic-01"
+    >>> scan = load_scan(f"{stem}_t2.nii.gz", f"{stem}_mask.nii.gz")
+    >>> scan.labels, scan.reference
+    (('1', '2', '4'), 'non-zero')
     """
 
     def __init__(
@@ -79,7 +95,31 @@ class Scan:
         return "non-zero" if self._foreground.stripped else "head"
 
     def scale(self, normalize: str = "zscore") -> float:
-        """The divisor for lengths: the reference tissue's standard deviation, its median, or 1."""
+        """The number that divides intensities and lengths, so that scanners can be compared.
+
+        Parameters
+        ----------
+        normalize : {"zscore", "median", "none"}, default "zscore"
+            The reference tissue's standard deviation, its median, or 1.
+
+        Returns
+        -------
+        float
+            The divisor, in the image's units.
+
+        Raises
+        ------
+        InputError
+            If there is no reference tissue, or its statistic is not positive.
+
+        Examples
+        --------
+        >>> from tumorhet.imaging import load_scan
+        >>> stem = "sample_data/scans/synthetic-01"
+        >>> scan = load_scan(f"{stem}_t2.nii.gz", f"{stem}_mask.nii.gz")
+        >>> scan.scale("median") > scan.scale("zscore") > scan.scale("none")
+        True
+        """
         if normalize not in SCALINGS:
             raise UsageError(f"--normalize is {normalize!r}. Give zscore, median or none.")
         if normalize not in self._scales:
@@ -87,15 +127,57 @@ class Scan:
         return self._scales[normalize]
 
     def content_digest(self) -> str:
-        """A hash of the image's voxels that survives a change of format, type or orientation."""
+        """A hash of the image's voxels, by which one scan can be found under two names.
+
+        Returns
+        -------
+        str
+            A SHA-256 in hexadecimal. It does not change with the file's format, type or axis
+            order, nor with the mask or preprocessing.
+
+        Examples
+        --------
+        >>> from tumorhet.imaging import load_scan
+        >>> stem = "sample_data/scans/synthetic-01"
+        >>> scan = load_scan(f"{stem}_t2.nii.gz", f"{stem}_mask.nii.gz")
+        >>> len(scan.content_digest())
+        64
+        """
         self._digest = self._digest or voxel_digest(self._volume)
         return self._digest
 
     def region(self, slice: str | int = "largest", *, offset: int = 0, margin: int = 0) -> Region:
-        """The tumour on the "largest" slice, on "all", or on the slice with this stored index.
+        """The tumour's pixels on one slice, or on all.
 
-        `offset` moves that many slices toward superior. A `margin` of 1 or -1 grows or shrinks
-        the mask by a pixel within each slice.
+        Parameters
+        ----------
+        slice : {"largest", "all"} or int, default "largest"
+            The axial slice with most tumour, the whole volume, or a slice's index from 0 as
+            the file stores it.
+        offset : int, default 0
+            Move this many slices toward superior.
+        margin : {-1, 0, 1}, default 0
+            Shrink or grow the mask by a pixel within each slice.
+
+        Returns
+        -------
+        Region
+            The pixels' intensities and positions.
+
+        Raises
+        ------
+        InputError
+            If the region has fewer than two pixels, or they are all equal.
+
+        Examples
+        --------
+        >>> from tumorhet.imaging import load_scan
+        >>> stem = "sample_data/scans/synthetic-01"
+        >>> scan = load_scan(f"{stem}_t2.nii.gz", f"{stem}_mask.nii.gz")
+        >>> scan.region(offset=1).slice - scan.region().slice
+        1
+        >>> len(scan.region("all").values) == scan.voxels
+        True
         """
         if not _is_whole(offset) or not _is_whole(margin) or abs(margin) > 1:
             raise UsageError("offset must be a whole number, and margin -1, 0 or 1.")

@@ -1,7 +1,10 @@
 from ._digest import source_digest as source_digest
-from ._files import reading as reading
-from ._read import Source as Source
-from ._read import is_array as is_array
-from ._read import is_simpleitk as is_simpleitk
+from ._itk import from_simpleitk as from_simpleitk
+from ._itk import read_itk as read_itk
+from ._itk import read_segments as read_segments
+from ._memory import from_array as from_array
+from ._memory import from_nibabel as from_nibabel
+from ._nifti import read_nifti as read_nifti
+from ._paths import reading as reading
 from ._read import read_image as read_image
 from ._read import read_mask as read_mask

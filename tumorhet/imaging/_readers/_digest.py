@@ -5,11 +5,35 @@ import os
 from pathlib import Path
 
 from tumorhet.errors import InputError
-from tumorhet.imaging._readers._files import as_path, files_of, reading
+from tumorhet.imaging._readers._formats import files_of
+from tumorhet.imaging._readers._paths import as_path, reading
 
 
 def source_digest(path: str | os.PathLike[str]) -> str:
-    """A file's SHA-256; for a folder or a detached header, one over all the files it stands for."""
+    """A checksum of every file that reading an image or mask may open.
+
+    Parameters
+    ----------
+    path : str or os.PathLike
+        An image file, a mask file or a DICOM folder.
+
+    Returns
+    -------
+    str
+        In hexadecimal, the SHA-256 of a single file. For a folder, or a header whose voxels are
+        in other files, it is one SHA-256 over all of them.
+
+    Raises
+    ------
+    InputError
+        If the path, or a file that it needs, cannot be opened.
+
+    Examples
+    --------
+    >>> from tumorhet.imaging import source_digest
+    >>> len(source_digest("sample_data/scans/synthetic-01_t2.nii.gz"))
+    64
+    """
     path = as_path(path)
     with reading(path):
         files = files_of(path)

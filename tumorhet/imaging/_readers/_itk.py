@@ -11,8 +11,8 @@ from isal import isal_zlib
 from tumorhet.errors import InputError
 from tumorhet.imaging import _volume
 from tumorhet.imaging._mask import Layer, Mask, Segment, read_layer
-from tumorhet.imaging._readers._files import Format, TextHeader, text_header
 from tumorhet.imaging._readers._memory import one_volume
+from tumorhet.imaging._readers._text_header import Dialect, TextHeader, text_header
 from tumorhet.imaging._volume import Grid, Volume
 
 _ANATOMICAL = re.compile(r"(right|left)[- ]?(ant|post)erior[- ]?superior|ras|las|lps", re.I)
@@ -32,7 +32,7 @@ _COLOUR_KINDS = re.compile(r"color|complex", re.I)
 _CHUNK_BYTES = 2**20
 
 
-def read_itk(path: Path, kind: Format, volume_index: int | None) -> Volume:
+def read_itk(path: Path, kind: Dialect, volume_index: int | None) -> Volume:
     image, header = _read(path, kind)
     grid, notes = _file_grid(str(path), image, kind, header)
     data, more, count = one_volume(str(path), _voxels(str(path), image), volume_index)
@@ -44,12 +44,12 @@ def from_simpleitk(name: str, image: sitk.Image, volume_index: int | None) -> Vo
     return Volume(name, data, _grid(name, image, True), notes=notes, volumes=count)
 
 
-def read_segments(name: str, source: sitk.Image | str, threshold: float | None) -> Mask | None:
+def read_segments(name: str, source: sitk.Image | Path, threshold: float | None) -> Mask | None:
     """The named segments of a .seg.nrrd; None if the source is an ordinary image."""
     if isinstance(source, sitk.Image):
         pairs = {key: source.GetMetaData(key) for key in source.GetMetaDataKeys()}
     else:
-        pairs = text_header(Path(source), "nrrd").pairs
+        pairs = text_header(source, "nrrd").pairs
     numbers = sorted({int(m[1]) for key in pairs if (m := re.match(r"Segment(\d+)_", key))})
     if not numbers:
         return None
@@ -57,7 +57,7 @@ def read_segments(name: str, source: sitk.Image | str, threshold: float | None) 
         image = source
         grid, notes = _grid(name, image, True), tuple[str, ...]()
     else:
-        image, header = _read(Path(source), "nrrd")
+        image, header = _read(source, "nrrd")
         grid, notes = _file_grid(name, image, "nrrd", header)
     voxels = _voxels(name, image)
     depth = _volume.split_shape(voxels.shape)[1]
@@ -86,7 +86,7 @@ def read_segments(name: str, source: sitk.Image | str, threshold: float | None) 
     return Mask(name, grid, tuple(segments), notes)
 
 
-def _read(path: Path, kind: Format) -> tuple[sitk.Image, TextHeader]:
+def _read(path: Path, kind: Dialect) -> tuple[sitk.Image, TextHeader]:
     name = str(path)
     header = text_header(path, kind)
     fields = header.fields
@@ -194,7 +194,7 @@ def _grid(name: str, image: sitk.Image, located: bool, factor: float = 1.0) -> G
 
 
 def _file_grid(
-    name: str, image: sitk.Image, kind: Format, header: TextHeader
+    name: str, image: sitk.Image, kind: Dialect, header: TextHeader
 ) -> tuple[Grid, tuple[str, ...]]:
     fields = header.fields
     if kind == "meta":

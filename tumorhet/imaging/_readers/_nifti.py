@@ -16,7 +16,7 @@ from nibabel.spatialimages import HeaderDataError
 
 from tumorhet.errors import InputError
 from tumorhet.imaging import _volume
-from tumorhet.imaging._readers._files import nifti_files
+from tumorhet.imaging._readers._paths import nifti_files
 from tumorhet.imaging._volume import Grid, Volume
 
 _UNITS = {1: (1000.0, "metres"), 3: (0.001, "micrometres")}

@@ -17,7 +17,7 @@ from pydicom.pixels import get_decoder, iter_pixels
 
 from tumorhet.errors import InputError
 from tumorhet.imaging import _volume
-from tumorhet.imaging._readers._files import folder_files, looks_like_dicom, reading
+from tumorhet.imaging._readers._paths import folder_files, looks_like_dicom, reading
 
 POSITION_TOLERANCE = 0.1
 """DICOM writes positions as short decimals, so they fit a grid to this fraction of a voxel."""

@@ -10,7 +10,7 @@ from tumorhet.errors import InputError
 from tumorhet.imaging import _volume
 from tumorhet.imaging._readers._dicom import _headers as files
 from tumorhet.imaging._readers._dicom._series import Frame, choose_stack, frame_of, series_of
-from tumorhet.imaging._readers._files import reading
+from tumorhet.imaging._readers._paths import reading
 from tumorhet.imaging._volume import Grid, Volume
 
 _NOT_SCANS = ("SEG", "RTSTRUCT", "RTDOSE")

@@ -1,7 +1,6 @@
-"""Finding a DICOM mask, and reading a DICOM segmentation (SEG)."""
+"""A DICOM segmentation (SEG)."""
 
 from collections import defaultdict
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,32 +11,10 @@ from tumorhet.imaging import _volume
 from tumorhet.imaging._mask import Mask, Segment
 from tumorhet.imaging._patch import Patch, union
 from tumorhet.imaging._readers._dicom import _headers as files
-from tumorhet.imaging._readers._dicom._rtstruct import read_rtstruct
-from tumorhet.imaging._volume import Grid, Volume
+from tumorhet.imaging._volume import Grid
 
 
-def read_dicom_mask(path: Path, image: Volume, threshold: float | None) -> Mask | None:
-    """None if the path holds neither SEG nor RTSTRUCT, and so may be a series of labels."""
-    with files.discreet():
-        found = [
-            (file, dataset)
-            for file, dataset in files.headers(path)
-            if dataset is not None and dataset.get("Modality") in ("SEG", "RTSTRUCT")
-        ]
-        if not found:
-            return None
-        if len(found) > 1:
-            names = ", ".join(file.relative_to(path).as_posix() for file, _ in found[:10])
-            raise InputError(f"{path} holds {len(found)} masks: {names}. Give the path of one.")
-        file, dataset = found[0]
-        if dataset.Modality == "SEG":
-            mask = _read_seg(file, dataset, image.grid, threshold)
-        else:
-            mask = read_rtstruct(file, dataset, image)
-        return replace(mask, identity=files.identity_of(dataset))
-
-
-def _read_seg(file: Path, dataset: pydicom.Dataset, image: Grid, threshold: float | None) -> Mask:
+def read_seg(file: Path, dataset: pydicom.Dataset, image: Grid, threshold: float | None) -> Mask:
     if not files.has_pixels(dataset):
         raise _volume.truncated(file)
     count = files.frame_count(file, dataset)

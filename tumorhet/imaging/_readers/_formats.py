@@ -1,0 +1,113 @@
+"""The ordered list of file formats: how to recognise each, list its files and read it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from tumorhet.errors import InputError
+
+# A reader is named through its package, which imports its module on first use.
+from tumorhet.imaging import _readers
+from tumorhet.imaging._mask import Mask
+from tumorhet.imaging._readers import _dicom
+from tumorhet.imaging._readers._paths import (
+    NIFTI_PAIR,
+    folder_files,
+    looks_like_dicom,
+    nifti_files,
+    require_file,
+)
+from tumorhet.imaging._readers._text_header import text_header
+from tumorhet.imaging._volume import Volume
+
+_START_BYTES = 132
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """Which volume to read where a source holds several."""
+
+    volume_index: int | None = None
+    series: str | None = None
+    may_choose: bool = True
+    """Whether --series applies to this source."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reader:
+    recognises: Callable[[Path, bytes], bool]
+    """From the path and its first bytes, of which a folder has none."""
+    files: Callable[[Path], list[Path]] = lambda path: [path]
+    """Every file that reading may open, in a fixed order."""
+    read: Callable[[Path, Wanted], Volume]
+    read_segments: Callable[[Path, Volume, float | None], Mask | None] = lambda *_: None
+    """From the path, the image and the threshold; None if the mask is a plain volume of labels."""
+
+
+def _dicom_reader(recognises: Callable[[Path, bytes], bool]) -> Reader:
+    return Reader(
+        recognises=recognises,
+        files=lambda path: folder_files(path) if path.is_dir() else [path],
+        read=lambda path, wanted: _dicom.read_dicom_image(
+            path, wanted.series, may_choose=wanted.may_choose
+        ),
+        read_segments=lambda *arguments: _dicom.read_dicom_mask(*arguments),
+    )
+
+
+def _ends(path: Path, *suffixes: str) -> bool:
+    return path.name.lower().endswith(suffixes)
+
+
+# Signatures come first, then names, then guesses.
+READERS = (
+    _dicom_reader(lambda path, start: path.is_dir() or start[128:132] == b"DICM"),
+    Reader(
+        recognises=lambda _, start: start.startswith(b"NRRD"),
+        files=lambda path: [path, *text_header(path, "nrrd").data_files],
+        read=lambda path, wanted: _readers.read_itk(path, "nrrd", wanted.volume_index),
+        read_segments=lambda path, _, threshold: _readers.read_segments(str(path), path, threshold),
+    ),
+    Reader(
+        recognises=lambda path, _: (
+            _ends(path, ".nii", ".nii.gz") or bool(NIFTI_PAIR.match(path.name))
+        ),
+        files=lambda path: list(dict.fromkeys(nifti_files(path))),
+        read=lambda path, wanted: _readers.read_nifti(path, wanted.volume_index),
+    ),
+    Reader(
+        recognises=lambda path, _: _ends(path, ".mha", ".mhd"),
+        files=lambda path: [path, *text_header(path, "meta").data_files],
+        read=lambda path, wanted: _readers.read_itk(path, "meta", wanted.volume_index),
+    ),
+    _dicom_reader(lambda _, start: looks_like_dicom(start)),
+)
+
+
+def reader_of(path: Path) -> Reader:
+    start = _start(path)
+    if not start and not path.is_dir():
+        raise InputError(f"{path} is an empty file. Copy or export it again.")
+    if reader := _first_reader(path, start):
+        return reader
+    raise InputError(
+        f"{path} is not NIfTI, NRRD, MetaImage or DICOM, or its header is damaged. "
+        "Export it in one of those formats."
+    )
+
+
+def files_of(path: Path) -> list[Path]:
+    reader = _first_reader(path, _start(path))
+    return reader.files(path) if reader else [path]
+
+
+def _first_reader(path: Path, start: bytes) -> Reader | None:
+    return next((reader for reader in READERS if reader.recognises(path, start)), None)
+
+
+def _start(path: Path) -> bytes:
+    if path.is_dir():
+        return b""
+    require_file(path)
+    with path.open("rb") as file:
+        return file.read(_START_BYTES)
