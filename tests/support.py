@@ -3,7 +3,7 @@ from pathlib import Path
 import pandas as pd
 
 import tumorhet
-from tumorhet.cohort._store._schema import TABLES
+from tumorhet.cohort._analyses import TABLES
 
 ROOT = Path(__file__).parent.parent
 SAMPLE = ROOT / "sample_data" / "cohort.csv"

@@ -14,10 +14,21 @@ import typer
 import tumorhet
 from tests.support import ROOT
 from tumorhet.cli import _app
-from tumorhet.cohort._store._schema import TABLES
+from tumorhet.cohort._analyses import TABLES
+from tumorhet.cohort._store._table import columns_of
 
 FIXTURES = ROOT / "tests" / "fixtures"
-PACKAGES = ["", ".errors", ".trees", ".models", ".stats", ".imaging", ".studies", ".report"]
+PACKAGES = [
+    "",
+    ".errors",
+    ".trees",
+    ".models",
+    ".stats",
+    ".imaging",
+    ".studies",
+    ".report",
+    ".cohort",
+]
 
 
 def arguments(name, function):
@@ -61,7 +72,9 @@ def command_line():
 def outputs(folder):
     for table in TABLES:
         header = pd.read_csv(folder / f"{table}.csv").columns
-        yield from (f"output {table}.csv {name}" for name in header if name in TABLES[table])
+        yield from (
+            f"output {table}.csv {name}" for name in header if name in columns_of(TABLES[table])
+        )
     run = json.loads((folder / "run.json").read_text())
     yield from (f"output run.json {key}" for key in run)
 

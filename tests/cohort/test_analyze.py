@@ -1,5 +1,6 @@
 import hashlib
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import nibabel as nib
@@ -11,7 +12,7 @@ from scipy import stats
 import tumorhet
 from tests.support import SAMPLE, assert_same_tables, quick, visible_files
 from tumorhet.cohort._measure import _gather
-from tumorhet.cohort._store._verdict import format_p
+from tumorhet.cohort._wording import format_p
 from tumorhet.errors import InputError, UsageError
 
 
@@ -119,7 +120,12 @@ def test_a_second_scan_of_a_patient_is_listed_but_is_no_failure(table, out):
 
 def test_the_verdict_outlives_an_infinite_published_statistic(table, out, monkeypatch):
     stored = _gather.read_cached
-    monkeypatch.setattr(_gather, "read_cached", lambda *key: stored(*key) | {"w_vertex": 0.0})
+
+    def at_the_root(*key):
+        record = stored(*key)
+        return replace(record, sequences={"t2": replace(record.first, w_vertex=0.0)})
+
+    monkeypatch.setattr(_gather, "read_cached", at_the_root)
     results = quick(table, out=out)
     assert results.verdict.differs and set(results.tests["test"]) == {"f", "permutation"}
     assert "--variance mean" in " ".join(results.warnings)

@@ -23,7 +23,7 @@ def check_cohort(
     gathered = gather(cohort, measuring, jobs=jobs, scheduler=scheduler, progress=progress)
     records = gathered.records
     rows = [("problem", problem.id or "", problem.message) for problem in cohort.problems]
-    rows += [("problem", patient, reason) for patient, reason in gathered.failures.items()]
+    rows += [("problem", key, failure.reason) for key, failure in gathered.failures.items()]
     rows += [("problem", "", finding) for finding in cohort_findings(records)]
     warnings, notes = list(cohort.warnings), list(cohort.notes)
     try:
@@ -40,7 +40,7 @@ def check_cohort(
         if cohort.has_survival or comparing.group:
             rows += [("note", patient, why) for patient, why in design.reasons.items()]
     rows += [("warning", "", message) for message in warnings]
-    rows += [("warning", key, note) for key in records for note in records[key]["warnings"]]
+    rows += [("warning", key, note) for key in records for note in records[key].warnings]
     rows += [("note", "", message) for message in notes]
     rows.sort(key=lambda row: (("problem", "warning", "note").index(row[0]), row[1]))
     return pd.DataFrame(dict.fromkeys(rows).keys(), columns=["severity", "id", "message"])

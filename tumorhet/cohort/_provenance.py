@@ -41,8 +41,8 @@ def provenance(
         for role, path in task.files.items()
     ]
     records = gathered.records.values()
-    labels = sorted({label for record in records for label in record["labels"]})
-    steps = sorted({step for record in records for step in record["steps"]})
+    labels = sorted({label for record in records for label in record.labels})
+    steps = sorted({step for record in records for step in record.steps})
     notes = [*cohort.notes, *([f"Mask labels used: {', '.join(labels)}."] if labels else [])]
     described = {
         "created": datetime.now(UTC).isoformat(timespec="seconds"),

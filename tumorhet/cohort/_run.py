@@ -7,7 +7,7 @@ from pathlib import Path
 from tumorhet._core import Progress
 from tumorhet._roster import Cohort, TableOptions
 from tumorhet.cohort._design import design_of
-from tumorhet.cohort._measure import gather
+from tumorhet.cohort._measure import cohort_findings, gather
 from tumorhet.cohort._provenance import library_versions, provenance
 from tumorhet.cohort._settings import CompareSettings, MeasureSettings
 from tumorhet.cohort._store import Results
@@ -37,6 +37,7 @@ def run_cohort(
         gathered = gather(
             cohort,
             measuring,
+            sequence=table.sequence,
             sensitivity=comparing.sensitivity,
             out=out,
             jobs=jobs,
@@ -44,14 +45,15 @@ def run_cohort(
             progress=progress,
             once_started=lambda: meanwhile.submit(_warm_up),
         )
-    from tumorhet.cohort._analyses import results_of
+    from tumorhet.cohort._analyses import Study, results_of
 
     described = provenance(cohort, gathered, measuring, comparing, table, design.levels)
-    return results_of(cohort, design, gathered, measuring, comparing, described)
+    warnings = [*cohort.warnings, *design.warnings, *cohort_findings(gathered.records)]
+    return results_of(Study(cohort, design, gathered, measuring, comparing, warnings), described)
 
 
 def _warm_up() -> None:
     """What the tests will need takes as long to load as a dozen scans take to read."""
     import_module("statsmodels.duration.hazard_regression")
-    import_module("tumorhet.cohort._analyses._tabulate")
+    import_module("tumorhet.cohort._analyses._list")
     library_versions()

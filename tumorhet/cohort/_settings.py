@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import Any
 
+from tumorhet._roster import TableOptions as TableOptions
 from tumorhet.errors import UsageError
 from tumorhet.imaging import SCALINGS, ScanOptions
 from tumorhet.stats import check_permutations
@@ -34,7 +35,7 @@ class MeasureSettings:
         if not isinstance(self.seed, Integral) or self.seed < 0:
             raise UsageError(f"--seed must be a whole number from 0 up, not {self.seed!r}.")
         object.__setattr__(self, "seed", int(self.seed))
-        object.__setattr__(self, "percent", _percentages(self.percent))
+        object.__setattr__(self, "percent", as_percentages(self.percent))
         object.__setattr__(self, "slice", _slice(self.slice))
 
     @property
@@ -65,7 +66,7 @@ class CompareSettings:
             raise UsageError(f"--cutoff-months must be above 0, not {self.cutoff_months!r}.")
         if not isinstance(self.alpha, Real) or not 0 < self.alpha <= 0.5:
             raise UsageError(f"--alpha must be above 0 and at most 0.5, not {self.alpha!r}.")
-        object.__setattr__(self, "adjust", tuple(dict.fromkeys(map(str, _listed(self.adjust)))))
+        object.__setattr__(self, "adjust", as_names(self.adjust))
         object.__setattr__(self, "permutations", int(self.permutations))
         object.__setattr__(self, "cutoff_months", float(self.cutoff_months))
         object.__setattr__(self, "alpha", float(self.alpha))
@@ -84,7 +85,11 @@ def _listed(given: object) -> list[Any]:
     return list(given) if isinstance(given, Iterable) else [given]
 
 
-def _percentages(given: object) -> tuple[float, ...]:
+def as_names(given: object) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(map(str, _listed(given))))
+
+
+def as_percentages(given: object) -> tuple[float, ...]:
     try:
         numbers = sorted({float(part) for part in _listed(given)})
     except (TypeError, ValueError):

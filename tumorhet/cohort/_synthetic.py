@@ -26,11 +26,39 @@ def synthetic_cohort(
     skull: bool = False,
     seed: int = 0,
 ) -> Path:
-    """Write synthetic scans, masks and their table into `folder`, and return the table's path.
+    """Write a cohort of synthetic head scans with a known answer.
 
-    Every other patient dies within a year. Their tumours' contrast is 1 + `effect` times the
-    rest's, so 0 gives a null cohort. At site B it is 1 + `site_effect` times that at site A.
-    `site_imbalance` runs from 0, sites unrelated to survival, to 1, every short survivor at B.
+    Every other patient dies within a year.
+
+    Parameters
+    ----------
+    folder : path
+        Where the scans, masks and cohort.csv go.
+    patients : int
+        How many.
+    effect : float
+        Short survivors' tumours have 1 + `effect` times the contrast; 0 gives a null cohort.
+    site_effect : float
+        Tumours at site B have 1 + `site_effect` times the contrast of those at A.
+    site_imbalance : float
+        From 0, where site is unrelated to survival, to 1, where every short survivor is at B.
+    skull : bool
+        Leave the skull on.
+    seed : int
+        Fixes every random draw.
+
+    Returns
+    -------
+    Path
+        The cohort table.
+
+    Examples
+    --------
+    >>> import tempfile, tumorhet
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     table = tumorhet.synthetic_cohort(folder, patients=2)
+    ...     len(table.read_text().splitlines())
+    3
     """
     if patients < 1 or min(effect, site_effect) <= -1 or not 0 <= site_imbalance <= 1:
         raise UsageError(

@@ -30,22 +30,22 @@ def card_of(results: Results, patient: str) -> Card:
         raise InputError(f"{patient!r} is not among the measured patients.")
     saved = results._cards[patient]
 
-    def segments(name: str) -> np.ndarray:
-        return np.array(saved[name].split(), float).reshape(-1, 2, 2)
+    def segments(packed: str) -> np.ndarray:
+        return np.array(packed.split(), float).reshape(-1, 2, 2)
 
-    def branches(name: str) -> np.ndarray:
-        return np.abs([0, 1] - segments(name) / saved["grid"])
+    def branches(packed: str) -> np.ndarray:
+        return np.abs([0, 1] - segments(packed) / saved.grid)
 
-    (rows, columns), (row_mm, column_mm) = saved["shape"], saved["pixel_mm"]
+    (rows, columns), (row_mm, column_mm) = saved.shape, saved.pixel_mm
     return Card(
-        jpeg=saved["jpeg"],
+        jpeg=saved.jpeg,
         size_mm=(columns * column_mm, rows * row_mm),
-        oriented=saved["oriented"],
-        outline=segments("outline") * [column_mm, row_mm],
-        histogram=np.array(saved["histogram"], float),
-        low=saved["range"][0],
-        high=saved["range"][1],
-        height=saved["height"],
-        tree=branches("tree"),
-        ltree=branches("ltree"),
+        oriented=saved.oriented,
+        outline=segments(saved.outline) * [column_mm, row_mm],
+        histogram=np.array(saved.histogram, float),
+        low=saved.range[0],
+        high=saved.range[1],
+        height=saved.height,
+        tree=branches(saved.tree),
+        ltree=branches(saved.ltree),
     )

@@ -13,7 +13,25 @@ from tumorhet.report._style import ACCENT, FAINT, MAIN, axes, group_style, liter
 def plot_scores(results: Results, *, percent: float | None = None, ax: Axes | None = None) -> Axes:
     """Each patient's expected length by group, with the geometric means.
 
-    `percent` is by default that of the verdict's ratio.
+    Parameters
+    ----------
+    results : Results
+        From `analyze` or `load_results`.
+    percent : float, optional
+        The percentage of leaves. By default, that of the verdict's ratio.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Examples
+    --------
+    >>> import tumorhet
+    >>> results = tumorhet.analyze("sample_data/cohort.csv")
+    >>> ax = tumorhet.report.plot_scores(results)
     """
     if percent is None:
         verdict = results.verdict
@@ -33,7 +51,28 @@ def plot_scores(results: Results, *, percent: float | None = None, ax: Axes | No
 
 
 def plot_confounding(results: Results, factor: str = "area_mm2", *, ax: Axes | None = None) -> Axes:
-    """The score against a column of `results.patients`, such as area, scanner scale or site."""
+    """The score against a column of `results.patients`, such as area, scanner scale or site.
+
+    Parameters
+    ----------
+    results : Results
+        From `analyze` or `load_results`.
+    factor : str
+        A column of `results.patients`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Examples
+    --------
+    >>> import tumorhet
+    >>> results = tumorhet.analyze("sample_data/cohort.csv")
+    >>> ax = tumorhet.report.plot_confounding(results)
+    """
     patients = results.patients
     column = f"table_{factor}" if f"table_{factor}" in patients else factor
     if factor in FACTOR_NAMES:
@@ -57,7 +96,26 @@ def plot_confounding(results: Results, factor: str = "area_mm2", *, ax: Axes | N
 
 
 def plot_sensitivity(results: Results, *, ax: Axes | None = None) -> Axes:
-    """The ratio, its interval and the p-value with one choice changed at a time."""
+    """The ratio, its interval and the p-value with one choice changed at a time.
+
+    Parameters
+    ----------
+    results : Results
+        From `analyze` or `load_results`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Examples
+    --------
+    >>> import tumorhet
+    >>> results = tumorhet.analyze("sample_data/cohort.csv")
+    >>> ax = tumorhet.report.plot_sensitivity(results)
+    """
     rows = _rows(results.sensitivity.dropna(subset="ratio"), "sensitivity analysis")
     names = list(map(variant_name, rows["factor"], rows["choice"]))
     ax = axes(ax)
@@ -84,7 +142,26 @@ def plot_sensitivity(results: Results, *, ax: Axes | None = None) -> Axes:
 
 
 def plot_baselines(results: Results, *, ax: Axes | None = None) -> Axes:
-    """How closely each histogram feature ranks the patients as the tree does."""
+    """How closely each histogram feature ranks the patients as the tree does.
+
+    Parameters
+    ----------
+    results : Results
+        From `analyze` or `load_results`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Examples
+    --------
+    >>> import tumorhet
+    >>> results = tumorhet.analyze("sample_data/cohort.csv")
+    >>> ax = tumorhet.report.plot_baselines(results)
+    """
     rows = _rows(results.baselines, "baselines").drop_duplicates("feature").iloc[1:]
     ax = axes(ax)
     bars = ax.barh(rows["feature"].map(feature_name), rows["spearman_with_tree"], 0.6, color=MAIN)
@@ -97,7 +174,26 @@ def plot_baselines(results: Results, *, ax: Axes | None = None) -> Axes:
 
 
 def plot_survival(results: Results, *, ax: Axes | None = None) -> Axes:
-    """Kaplan–Meier curves for scores above and below the median. Ticks mark censoring."""
+    """Kaplan–Meier curves for scores above and below the median. Ticks mark censoring.
+
+    Parameters
+    ----------
+    results : Results
+        From `analyze` or `load_results`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Examples
+    --------
+    >>> import tumorhet
+    >>> results = tumorhet.analyze("sample_data/cohort.csv")
+    >>> ax = tumorhet.report.plot_survival(results)
+    """
     curves, ax = _rows(results.survival_curves, "survival curves"), axes(ax)
     for half, name, colour, dashes in (
         ("low", "Score at or below the median", "#009E73", "-"),

@@ -1,44 +1,15 @@
 """Numbers and names as the terminal and the report both show them."""
 
-from typing import Any
-
 import pandas as pd
 
+from tumorhet.cohort import FACTOR_NAMES as FACTOR_NAMES
+from tumorhet.cohort import feature_name as feature_name
 from tumorhet.cohort import format_p as format_p
+from tumorhet.cohort import interval as interval
+from tumorhet.cohort import number as number
+from tumorhet.cohort import p_value as p_value
+from tumorhet.cohort import variant_name as variant_name
 from tumorhet.stats import FALSE_ALARM_LEVEL
-
-FACTOR_NAMES = {"area_mm2": "Tumour area (mm²)", "scanner_scale": "Scanner scale"}
-FEATURE_NAMES = {"tree": "Tree length", "sd": "SD"}
-
-
-def number(value: Any, digits: int = 3) -> str:
-    if pd.isna(value):
-        return "–"
-    if abs(value) >= 10**digits - 0.5:
-        return f"{value:,.0f}"
-    return f"{value:#.{digits}g}".rstrip(".").replace("-", "−")
-
-
-def p_value(value: Any, alpha: float = 0.05) -> str:
-    return "–" if pd.isna(value) else format_p(value, alpha)
-
-
-def interval(estimate: Any, low: Any, high: Any) -> str:
-    return "–" if pd.isna(estimate) else f"{number(estimate)} ({number(low)} to {number(high)})"
-
-
-def feature_name(feature: str) -> str:
-    return FEATURE_NAMES.get(feature, feature.capitalize())
-
-
-def variant_name(factor: str, choice: str) -> str:
-    names = {
-        "chosen": "As set (the verdict)",
-        "percent": f"Leaves: {choice}",
-        "mask": f"Mask {choice} by a pixel",
-        "outliers": "Extreme 1% clipped",
-    }
-    return names.get(factor, f"{factor.capitalize()}: {choice}")
 
 
 def test_table(tests: pd.DataFrame) -> tuple[list[str], list[list[str]]]:

@@ -6,11 +6,9 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from tumorhet.cohort import Results
+from tumorhet.cohort import Results, findings, meaning, methods
 from tumorhet.report import _format, _style
 from tumorhet.report._card import card_of
-from tumorhet.report._methods import methods
-from tumorhet.report._reading import readings
 from tumorhet.trees import svg_path
 
 # The boxes, in SVG units, that templates/card.html leaves for these two drawings.
@@ -38,7 +36,8 @@ def report_html(results: Results, svgs: dict[str, bytes]) -> str:
         settings=settings,
         level=f"{100 - 100 * settings['alpha']:g}%",
         figures={name: base64.b64encode(svg).decode() for name, svg in svgs.items()},
-        reading=readings(results),
+        reading=findings(results),
+        meaning=meaning(results),
         methods=paragraph,
         references=references,
         drawing=lambda patient: _drawing(results, patient),

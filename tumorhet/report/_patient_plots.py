@@ -12,15 +12,37 @@ from PIL import Image
 from tumorhet.cohort import Results
 from tumorhet.report._card import card_of
 from tumorhet.report._style import ACCENT, FAINT, MAIN, OUTLINE, axes
-from tumorhet.trees import GRID, Tree, grid_segments, ltree
+from tumorhet.trees import GRID, Tree, count_below, grid_segments, ltree
 
 
 def plot_tree(tree: Tree, leaves: ArrayLike | None = None, *, ax: Axes | None = None) -> Axes:
-    """Any tree, root at the top, with the L-tree of `leaves` picked out."""
+    """Any tree, root at the top, with the L-tree of `leaves` picked out.
+
+    Parameters
+    ----------
+    tree : Tree
+        The tree to draw.
+    leaves : array of int, optional
+        Vertices whose L-tree is picked out.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Examples
+    --------
+    >>> import tumorhet
+    >>> tree = tumorhet.trees.dendrogram([0, 1, 4, 9])
+    >>> tumorhet.report.plot_tree(tree, tree.leaves[:2]).get_xlabel()
+    '4 leaves'
+    """
     unit = np.array([1, tree.height]) / GRID
     picked = None
     if leaves is not None:
-        picked = grid_segments(tree, tree._count_below(ltree(tree, leaves).origin) > 0) * unit
+        picked = grid_segments(tree, count_below(tree, ltree(tree, leaves).origin) > 0) * unit
     ax = _branches(grid_segments(tree) * unit, picked, axes(ax))
     ax.set_ylim(np.array([1.02, -0.02]) * (tree.height or 1))
     ax.set(xlabel=f"{tree.n_leaves:,} leaves", ylabel="Distance from the root")
@@ -28,7 +50,28 @@ def plot_tree(tree: Tree, leaves: ArrayLike | None = None, *, ax: Axes | None = 
 
 
 def plot_dendrogram(results: Results, patient: str, *, ax: Axes | None = None) -> Axes:
-    """A patient's dendrogram, with the L-tree drawn at the smallest percentage picked out."""
+    """A patient's dendrogram, with the L-tree drawn at the smallest percentage picked out.
+
+    Parameters
+    ----------
+    results : Results
+        From `analyze` or `load_results`.
+    patient : str
+        An id in `results.patients`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Examples
+    --------
+    >>> import tumorhet
+    >>> results = tumorhet.analyze("sample_data/cohort.csv")
+    >>> ax = tumorhet.report.plot_dendrogram(results, "synthetic-01")
+    """
     card = card_of(results, patient)
     ax = _branches(card.tree * [1, card.height], card.ltree * [1, card.height], axes(ax))
     # Most merges are low, and a square root gives them room.
@@ -39,7 +82,28 @@ def plot_dendrogram(results: Results, patient: str, *, ax: Axes | None = None) -
 
 
 def plot_histogram(results: Results, patient: str, *, ax: Axes | None = None) -> Axes:
-    """A patient's tumour intensities, after scaling."""
+    """A patient's tumour intensities, after scaling.
+
+    Parameters
+    ----------
+    results : Results
+        From `analyze` or `load_results`.
+    patient : str
+        An id in `results.patients`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Examples
+    --------
+    >>> import tumorhet
+    >>> results = tumorhet.analyze("sample_data/cohort.csv")
+    >>> ax = tumorhet.report.plot_histogram(results, "synthetic-01")
+    """
     card, ax = card_of(results, patient), axes(ax)
     edges = np.linspace(card.low, card.high, len(card.histogram) + 1)
     ax.stairs(card.histogram, edges, fill=True, color=MAIN)
@@ -48,7 +112,28 @@ def plot_histogram(results: Results, patient: str, *, ax: Axes | None = None) ->
 
 
 def plot_slice(results: Results, patient: str, *, ax: Axes | None = None) -> Axes:
-    """A patient's slice with the tumour outlined, and their right on the viewer's left."""
+    """A patient's slice with the tumour outlined, and their right on the viewer's left.
+
+    Parameters
+    ----------
+    results : Results
+        From `analyze` or `load_results`.
+    patient : str
+        An id in `results.patients`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Examples
+    --------
+    >>> import tumorhet
+    >>> results = tumorhet.analyze("sample_data/cohort.csv")
+    >>> ax = tumorhet.report.plot_slice(results, "synthetic-01")
+    """
     card, ax = card_of(results, patient), axes(ax)
     grey = np.asarray(Image.open(io.BytesIO(base64.b64decode(card.jpeg))))
     width, height = card.size_mm

@@ -203,12 +203,6 @@ class Tree:
         """The number of leaves at or below each vertex."""
         return _read_only(count_below(self, self.leaves))
 
-    def _scaled(self, factor: float) -> Tree:
-        return scaled(self, factor)
-
-    def _count_below(self, vertices: Ints) -> Ints:
-        return count_below(self, vertices)
-
     def __repr__(self) -> str:
         size = f"{self.n_vertices:,} vertices, {self.n_leaves:,} leaves"
         return f"<Tree: {size}, length {self.length:g}>"

@@ -1,1 +1,6 @@
-from ._tabulate import results_of as results_of
+from ._list import TABLES as TABLES
+from ._list import findings as findings
+from ._list import results_of as results_of
+from ._methods import methods as methods
+from ._study import Study as Study
+from ._verdict import meaning as meaning

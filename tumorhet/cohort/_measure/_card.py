@@ -1,39 +1,39 @@
-"""What is kept of a patient so that a report can draw them with the scans gone."""
+"""Making a patient's card from their measurement."""
 
 import base64
 import io
-from typing import Any
 
 import numpy as np
 from PIL import Image
 
 from tumorhet.cohort._measure._measurement import Measurement
-from tumorhet.trees import GRID, grid_segments
+from tumorhet.cohort._store import SavedCard
+from tumorhet.trees import GRID, count_below, grid_segments
 
 _HISTOGRAM_BINS = 40
 
 
-def patient_card(measured: Measurement) -> dict[str, Any]:
+def patient_card(measured: Measurement) -> SavedCard:
     grey, inside, pixel_mm = measured.region.picture()
     picture = io.BytesIO()
     Image.fromarray(grey).save(picture, "JPEG", quality=85)
     counts, edges = np.histogram(measured.region.values / measured.scale, _HISTOGRAM_BINS)
     tree, percent = measured.tree, min(measured.drawn_leaves)
-    drawn = tree._count_below(measured.drawn_leaves[percent]) > 0
-    return {
-        "jpeg": base64.b64encode(picture.getvalue()).decode(),
-        "shape": list(grey.shape),
-        "pixel_mm": [float(size) for size in pixel_mm],
-        "oriented": bool(measured.region.oriented),
-        "outline": _packed(_outline(inside)),
-        "histogram": counts.tolist(),
-        "range": [float(edges[0]), float(edges[-1])],
-        "grid": GRID,
-        "height": tree.height,
-        "tree": _packed(grid_segments(tree)),
-        "ltree": _packed(grid_segments(tree, drawn)),
-        "ltree_percent": percent,
-    }
+    drawn = count_below(tree, measured.drawn_leaves[percent]) > 0
+    return SavedCard(
+        jpeg=base64.b64encode(picture.getvalue()).decode(),
+        shape=grey.shape,
+        pixel_mm=tuple(map(float, pixel_mm)),
+        oriented=bool(measured.region.oriented),
+        outline=_packed(_outline(inside)),
+        histogram=tuple(counts.tolist()),
+        range=(float(edges[0]), float(edges[-1])),
+        grid=GRID,
+        height=tree.height,
+        tree=_packed(grid_segments(tree)),
+        ltree=_packed(grid_segments(tree, drawn)),
+        ltree_percent=percent,
+    )
 
 
 def _outline(inside: np.ndarray) -> np.ndarray:

@@ -11,7 +11,14 @@ import numpy as np
 from tumorhet import imaging
 from tumorhet._core import Floats, Ints, keyed_rng
 from tumorhet.cohort._settings import MeasureSettings
-from tumorhet.trees import Tree, dendrogram, draw_leaves, expected_ltree_length, ltree_length
+from tumorhet.trees import (
+    Tree,
+    dendrogram,
+    draw_leaves,
+    expected_ltree_length,
+    ltree_length,
+    scaled,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,7 +31,35 @@ _MOST_LEVELS_IN_LEAST_GAP = 8
 
 @dataclass(frozen=True, eq=False)
 class Measurement:
-    """One patient, measured. Lengths, and the edges of `tree`, are after scaling."""
+    """One patient, measured. Lengths, and the edges of trees, are after scaling.
+
+    Attributes
+    ----------
+    slice : int or None
+        The slice's index from 0, as the file stores it; None for the whole volume.
+    pixels, voxels : int
+        The size of the region used, and of the whole tumour.
+    raw_mean, scale : float
+        The mean intensity before scaling, and the divisor.
+    tree_length : float
+        The whole dendrogram's length.
+    labels, warnings : tuple of str
+        The mask labels used; repairs and cautions.
+    region : Region
+        The pixels.
+    tree : Tree
+        Their dendrogram.
+    drawn_leaves : dict
+        The leaves of the L-tree drawn at each percentage.
+
+    Examples
+    --------
+    >>> import tumorhet
+    >>> scans = "sample_data/scans/synthetic-01"
+    >>> measured = tumorhet.measure(f"{scans}_t2.nii.gz", f"{scans}_mask.nii.gz")
+    >>> measured.tree.n_leaves == measured.pixels
+    True
+    """
 
     slice: int | None
     pixels: int
@@ -37,7 +72,6 @@ class Measurement:
     region: Region = field(repr=False)
     tree: Tree = field(repr=False)
     drawn_leaves: dict[float, Ints] = field(repr=False)
-    """The leaves of the L-tree drawn at each percentage."""
 
     @property
     def lengths(self) -> pd.DataFrame:
@@ -102,7 +136,7 @@ def measure_sources(
 def scaled_tree(values: Floats, scale: float, settings: MeasureSettings) -> Tree:
     levels, step = _grey_levels(values)
     tree = dendrogram(levels, linkage=settings.linkage, edges=settings.edges)
-    return tree._scaled(step / scale)
+    return scaled(tree, step / scale)
 
 
 def _grey_levels(values: Floats) -> tuple[Floats, float]:

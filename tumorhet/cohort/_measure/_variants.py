@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from tumorhet.cohort._measure._measurement import Measurement, scaled_tree
+from tumorhet.cohort._measure._record import Failure, Score, Variant
 from tumorhet.cohort._settings import SENSITIVITY_LEVELS, MeasureSettings
 from tumorhet.errors import InputError
 from tumorhet.imaging import SCALINGS
-from tumorhet.trees import EDGE_RULES, LINKAGES, Tree, expected_ltree_length
+from tumorhet.trees import EDGE_RULES, LINKAGES, Tree, expected_ltree_length, scaled
 
 if TYPE_CHECKING:
     from tumorhet.imaging import Scan
@@ -22,7 +23,7 @@ _FURTHER_PERCENTAGES = (5, 100)
 _CLIPPED_IN_EACH_TAIL = 0.005
 
 
-class _Variant(NamedTuple):
+class _Change(NamedTuple):
     factor: str
     choice: str
     level: str
@@ -36,30 +37,28 @@ def covers(level: str, needed: str) -> bool:
 
 def measure_variants(
     scan: Scan, chosen: Measurement, settings: MeasureSettings, level: str
-) -> list[dict[str, Any]]:
-    """Each variant's expected lengths, or why this patient has none."""
-    rows = []
-    for variant in _variants(scan, chosen, settings):
-        if not covers(level, variant.level):
+) -> Iterator[Variant]:
+    for factor, choice, needs, build, percent in _variants(scan, chosen, settings):
+        if not covers(level, needs):
             continue
-        row: dict[str, Any] = {key: getattr(variant, key) for key in ("factor", "choice", "level")}
-        row["percent"] = list(variant.percent or settings.percent)
         try:
-            tree = variant.build()
+            tree = build()
             if not tree.length:
                 raise InputError("One intensity is all that is left.")
-            row["expected"] = [expected_ltree_length(tree, percent=q) for q in row["percent"]]
+            scores = tuple(
+                Score("length", q, expected_ltree_length(tree, percent=q))
+                for q in percent or settings.percent
+            )
+            yield Variant(factor, choice, needs, scores)
         except InputError as error:
-            row["reason"] = str(error)
-        rows.append(row)
-    return rows
+            yield Variant(factor, choice, needs, failure=Failure(str(error)))
 
 
-def _variants(scan: Scan, chosen: Measurement, settings: MeasureSettings) -> Iterator[_Variant]:
+def _variants(scan: Scan, chosen: Measurement, settings: MeasureSettings) -> Iterator[_Change]:
     values = chosen.region.values
 
     def rescaled(scaling: str) -> Tree:
-        return chosen.tree._scaled(chosen.scale / scan.scale(scaling))
+        return scaled(chosen.tree, chosen.scale / scan.scale(scaling))
 
     def moved(**change: int) -> Tree:
         return scaled_tree(scan.region(settings.slice, **change).values, chosen.scale, settings)
@@ -73,20 +72,20 @@ def _variants(scan: Scan, chosen: Measurement, settings: MeasureSettings) -> Ite
 
     for scaling in SCALINGS:
         if scaling != settings.normalize:
-            yield _Variant("scaling", scaling, "quick", partial(rescaled, scaling))
+            yield _Change("scaling", scaling, "quick", partial(rescaled, scaling))
     for percent in sorted({*settings.percent, *_FURTHER_PERCENTAGES}):
-        yield _Variant("percent", f"{percent:g}%", "quick", lambda: chosen.tree, (percent,))
+        yield _Change("percent", f"{percent:g}%", "quick", lambda: chosen.tree, (percent,))
     if settings.slice != "all":
         for offset in (-2, -1, 1, 2):
             choice = f"{abs(offset)} {'below' if offset < 0 else 'above'}"
             level = "quick" if abs(offset) == 1 else "full"
-            yield _Variant("slice", choice, level, partial(moved, offset=offset))
-    yield _Variant("mask", "shrunk", "quick", partial(moved, margin=-1))
-    yield _Variant("mask", "grown", "quick", partial(moved, margin=1))
-    yield _Variant("outliers", "clipped", "quick", clipped)
+            yield _Change("slice", choice, level, partial(moved, offset=offset))
+    yield _Change("mask", "shrunk", "quick", partial(moved, margin=-1))
+    yield _Change("mask", "grown", "quick", partial(moved, margin=1))
+    yield _Change("outliers", "clipped", "quick", clipped)
     for linkage in LINKAGES:
         if linkage != settings.linkage:
-            yield _Variant("linkage", linkage, "full", partial(clustered, linkage=linkage))
+            yield _Change("linkage", linkage, "full", partial(clustered, linkage=linkage))
     for edges in EDGE_RULES:
         if edges != settings.edges:
-            yield _Variant("edges", edges, "full", partial(clustered, edges=edges))
+            yield _Change("edges", edges, "full", partial(clustered, edges=edges))

@@ -1,38 +1,55 @@
-"""A run's results, and the files that hold them."""
+"""A run's results."""
 
 import html
-import io
-import json
-import os
-from dataclasses import asdict, dataclass, field
-from pathlib import Path
+from dataclasses import dataclass, field
 from typing import Any
-from warnings import warn
 
 import pandas as pd
 
-from tumorhet._core import csv_bytes, unguard_cell
-from tumorhet.cohort._store._output_folder import settled, sha256
-from tumorhet.cohort._store._schema import TABLES, typed
+from tumorhet.cohort._store._card import SavedCard
 from tumorhet.cohort._store._verdict import Verdict
-from tumorhet.errors import InputError, TumorhetWarning
-
-FORMAT_VERSION = 1
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Results:
-    """Everything that a run found. Each DataFrame is saved as the CSV file of the same name.
+    """Everything that a run found.
 
-    An analysis that did not run has a table with no rows.
+    Each DataFrame is saved as the CSV file of the same name, and the manual's page on outputs
+    lists its columns. An analysis that did not run has a table with no rows.
+
+    Attributes
+    ----------
+    verdict : Verdict or None
+        None if the groups could not be compared.
+    summary : str
+        The verdict's sentence, or why there is none.
+    warnings : tuple of str
+        Every repair and caution.
+    provenance : dict
+        Settings, seed, library versions and each input's SHA-256, as in run.json.
+    patients, lengths, excluded : DataFrame
+        Who was measured, what was measured, and who is in no group.
+    tests, effects : DataFrame
+        The dendrogram's tests and ratios at each percentage.
+    sensitivity, controls, confounding, adjusted, baselines, detectable : DataFrame
+        Exploratory checks of the verdict.
+    survival, survival_curves : DataFrame
+        Exploratory analyses of survival with no cutoff.
+
+    Examples
+    --------
+    >>> import tempfile, tumorhet
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     table = tumorhet.synthetic_cohort(folder, patients=4)
+    ...     results = tumorhet.analyze(table, report=False)
+    >>> len(results.patients), len(results.failed)
+    (4, 0)
     """
 
     verdict: Verdict | None
-    """None if the groups could not be compared; `summary` then says why."""
     summary: str
     warnings: tuple[str, ...]
     provenance: dict[str, Any]
-    """Settings, seed, library versions and each input's SHA-256, as in run.json."""
     patients: pd.DataFrame
     lengths: pd.DataFrame
     tests: pd.DataFrame
@@ -46,7 +63,7 @@ class Results:
     survival_curves: pd.DataFrame
     baselines: pd.DataFrame
     detectable: pd.DataFrame
-    _cards: dict[str, dict[str, Any]] = field(default_factory=dict)
+    _cards: dict[str, SavedCard] = field(default_factory=dict)
 
     @property
     def failed(self) -> pd.DataFrame:
@@ -63,61 +80,3 @@ class Results:
             f"<p><strong>{html.escape(self.summary)}</strong></p><ul>{cautions}</ul>{table}"
             "<p>Read each F test beside its false-alarm rate, which should be near 0.01.</p>"
         )
-
-
-def result_files(results: Results) -> dict[str, bytes]:
-    files = {f"{name}.csv": csv_bytes(getattr(results, name)) for name in TABLES}
-    files["cards.json"] = json.dumps(results._cards).encode()
-    run = {
-        "format_version": FORMAT_VERSION,
-        "summary": results.summary,
-        "verdict": results.verdict and asdict(results.verdict),
-        "warnings": results.warnings,
-        **results.provenance,
-        "files": {name: sha256(data) for name, data in files.items()},
-    }
-    return files | {"run.json": json.dumps(run, indent=1, allow_nan=False).encode() + b"\n"}
-
-
-def load_results(folder: str | os.PathLike[str]) -> Results:
-    """The results that `analyze` saved in `folder`. The scans are not needed."""
-    folder = Path(folder)
-    name = "run.json"
-    with settled(folder):
-        try:
-            run = json.loads((folder / name).read_bytes())
-            version = run.pop("format_version")
-            if version > FORMAT_VERSION:
-                raise InputError(
-                    f"{folder} is in format {version}, and this tumorhet reads up to "
-                    f"{FORMAT_VERSION}. Upgrade tumorhet."
-                )
-            digests, verdict = run.pop("files"), run.pop("verdict")
-            parts = {"summary": run.pop("summary"), "verdict": verdict and Verdict(**verdict)}
-            warnings, edited = run.pop("warnings"), []
-            for name in [*(f"{table}.csv" for table in TABLES), "cards.json"]:
-                data = (folder / name).read_bytes()
-                if sha256(data) != digests[name]:
-                    edited.append(f"{name} was changed after the run, and may not match the rest.")
-                if name == "cards.json":
-                    parts["_cards"] = json.loads(data)
-                else:
-                    parts[Path(name).stem] = _read_table(Path(name).stem, data)
-        except InputError:
-            raise
-        except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
-            cause = error.strerror if isinstance(error, OSError) else f"it is damaged ({error!r})"
-            raise InputError(
-                f"Cannot read {folder / name}: {cause}. Give a folder that tumorhet analyze "
-                "wrote, or run it again."
-            ) from error
-    for message in edited:
-        warn(message, TumorhetWarning, stacklevel=2)
-    return Results(**parts, warnings=(*edited, *warnings), provenance=run)
-
-
-def _read_table(table: str, data: bytes) -> pd.DataFrame:
-    cells = pd.read_csv(io.BytesIO(data), dtype=object, keep_default_na=False)
-    if missing := TABLES[table].keys() - set(cells.columns):
-        raise KeyError(min(missing))
-    return typed(table, cells.rename(columns=unguard_cell).map(unguard_cell).to_dict("list"))

@@ -4,8 +4,9 @@ from pathlib import Path
 
 from tumorhet._core import csv_bytes
 from tumorhet._roster import Cohort
+from tumorhet.cohort._store._files import result_files
 from tumorhet.cohort._store._output_folder import is_free, publish, settled
-from tumorhet.cohort._store._results import Results, result_files
+from tumorhet.cohort._store._results import Results
 
 # Users edit these and run them, so they outlive the results beside them.
 _COHORT_TABLES = ("cohort.csv", "cohort-found.csv")

@@ -1,16 +1,37 @@
-"""The one answer of a run, and its wording."""
+"""The one answer of a run."""
 
 from dataclasses import dataclass
-
-from tumorhet.cohort._settings import CompareSettings
 
 
 @dataclass(frozen=True, kw_only=True)
 class Verdict:
-    """The permutation test of the largest Welch F, with the effect at that percentage.
+    """The one answer of a run: the permutation test of the largest F.
 
-    `ratio` is the geometric mean length of `group` over that of `reference`. With more than two
-    groups, `group` is the one furthest from the reference.
+    Attributes
+    ----------
+    p_value, statistic, alpha : float
+        The p-value, the largest F, and the level at which `differs` is decided.
+    percent : float
+        The percentage of leaves at which F is largest.
+    group, reference : str
+        The groups of the ratio. Of more than two, `group` is the furthest from the reference.
+    ratio, ci_low, ci_high : float
+        The geometric mean of `group` over that of `reference`, with its interval.
+    sizes : dict
+        The number of patients in each group.
+    permutations : int
+        How many relabellings were used.
+    exact : bool
+        Whether those were all that there are.
+    sentence : str
+        The answer in words.
+
+    Examples
+    --------
+    >>> import tumorhet
+    >>> results = tumorhet.analyze("sample_data/cohort.csv", report=False)
+    >>> results.verdict.sizes
+    {'short': 11, 'long': 12}
     """
 
     p_value: float
@@ -33,35 +54,3 @@ class Verdict:
 
     def __str__(self) -> str:
         return self.sentence
-
-
-def verdict_sentence(verdict: Verdict, settings: CompareSettings) -> str:
-    if settings.group is None:
-        between = f"{verdict.sizes['long']} long and {verdict.sizes['short']} short survivors"
-    else:
-        sizes = [f"{level} (n = {size})" for level, size in verdict.sizes.items()]
-        between = f"the {settings.group} groups {', '.join(sizes[:-1])} and {sizes[-1]}"
-    finding = (
-        "Tumour heterogeneity differs"
-        if verdict.differs
-        else "There is no evidence that tumour heterogeneity differs"
-    )
-    within = f" within {settings.strata}" if settings.strata else ""
-    return (
-        f"{finding} between {between} at the {100 * verdict.alpha:g}% level "
-        f"(permutation test{within}, p = {format_p(verdict.p_value, verdict.alpha)}; "
-        f"{verdict.group}/{verdict.reference} length ratio {verdict.ratio:#.3g}, "
-        f"{100 - 100 * verdict.alpha:g}% CI {verdict.ci_low:#.3g} to {verdict.ci_high:#.3g}, "
-        f"at {verdict.percent:g}% of leaves)."
-    )
-
-
-def format_p(p: float, alpha: float = 0.05) -> str:
-    """Two significant figures, or more if rounding would carry p across `alpha`."""
-    if p < 1e-300:
-        return "<1e-300"
-    digits = 2
-    while (float(f"{p:.{digits}g}") <= alpha) != (p <= alpha):
-        digits += 1
-    rounded = float(f"{p:.{digits}g}")
-    return f"{rounded:.{digits - 1}e}" if rounded < 1e-4 else f"{rounded:#.{digits}g}"

@@ -27,10 +27,28 @@ class Differences:
 
 @dataclass(frozen=True)
 class AdjustedResult:
+    """What `adjusted_test` found.
+
+    Attributes
+    ----------
+    statistic : ndarray
+        The Wald F of the groups, for each column of the scores.
+    pvalue : float
+        The permutation p-value of the largest of them.
+    null_distribution : ndarray
+        The statistics under each permutation, a row for each.
+
+    Examples
+    --------
+    >>> from tumorhet.stats import adjusted_test
+    >>> scores, ages = [1, 3, 2, 4, 11, 14, 12, 13], [50, 61, 58, 70, 52, 66, 59, 71]
+    >>> result = adjusted_test(scores, [0] * 4 + [1] * 4, ages, permutations=999, rng=0)
+    >>> result.null_distribution.shape
+    (999, 1)
+    """
+
     statistic: Floats
-    """The Wald F of the groups for each column of the scores."""
     pvalue: float
-    """The permutation p-value of the largest of them."""
     null_distribution: Floats
 
 
@@ -116,7 +134,36 @@ def adjusted_test(
     permutations: int = 10_000,
     rng: Rng = None,
 ) -> AdjustedResult:
-    """The Freedman–Lane test of the groups: what the covariates leave unexplained is permuted."""
+    """The Freedman–Lane test of the groups: what the covariates leave unexplained is permuted.
+
+    Parameters
+    ----------
+    scores : array of shape (patients,) or (patients, columns)
+        Finite numbers.
+    groups : array of shape (patients,)
+        Each patient's group. Every group needs two patients.
+    covariates : array of shape (patients,) or (patients, columns)
+        Numbers; give a category as columns of 0 and 1.
+    strata : array of shape (patients,), optional
+        Labels are permuted within these levels only.
+    permutations : int
+        How many times the patients are relabelled.
+    rng : Generator, int or None
+        The source of the relabellings.
+
+    Returns
+    -------
+    AdjustedResult
+        `pvalue` is the one p-value for all the columns.
+
+    Examples
+    --------
+    >>> from tumorhet.stats import adjusted_test
+    >>> scores, ages = [1, 3, 2, 4, 11, 14, 12, 13], [50, 61, 58, 70, 52, 66, 59, 71]
+    >>> result = adjusted_test(scores, [0] * 4 + [1] * 4, ages, permutations=999, rng=0)
+    >>> result.pvalue < 0.05
+    True
+    """
     values = as_columns(scores)
     model = _Model(groups, covariates, len(values))
     unexplained = _residual(model.nuisance, values)

@@ -16,7 +16,28 @@ FEWEST_IN_GROUP = 2
 
 @dataclass(frozen=True)
 class FTestResult:
-    """An F test and its permutation twin. Each array has an entry for each column of the data."""
+    """An F test and its permutation twin. Each array has an entry for each column of the data.
+
+    Attributes
+    ----------
+    statistic, df1, df2 : ndarray
+        F and its degrees of freedom.
+    f_pvalue, permutation_pvalue : ndarray
+        From the F distribution, and from relabelling the patients.
+    false_alarm_rate : ndarray
+        The share of relabellings in which the F test rejects at 1%.
+    null_distribution : ndarray
+        The statistic under each relabelling, a row for each.
+    exact : bool
+        Whether every arrangement of the labels was used.
+
+    Examples
+    --------
+    >>> from tumorhet.stats import published_test
+    >>> result = published_test([1, 1, 2, 2], [5] * 4, [1] * 4, [0, 0, 1, 1])
+    >>> result.exact, len(result.null_distribution)
+    (True, 6)
+    """
 
     statistic: Floats
     df1: Floats
@@ -24,17 +45,28 @@ class FTestResult:
     f_pvalue: Floats
     permutation_pvalue: Floats
     false_alarm_rate: Floats
-    """The share of relabellings in which the F test rejects at 1%."""
     null_distribution: Floats
-    """The statistic under each relabelling, a row for each."""
     exact: bool
-    """Whether every arrangement of the labels was used."""
 
 
 @dataclass(frozen=True)
 class WelchResult(FTestResult):
+    """An `FTestResult` with one p-value for all its columns.
+
+    Attributes
+    ----------
+    pvalue : float
+        The permutation p-value of the largest F.
+
+    Examples
+    --------
+    >>> from tumorhet.stats import welch_test
+    >>> result = welch_test([1, 2, 3, 7, 8, 9], ["a", "a", "a", "b", "b", "b"])
+    >>> result.statistic.round(6), result.pvalue
+    (array([54.]), 0.1)
+    """
+
     pvalue: float
-    """The permutation p-value of the largest F over the columns."""
 
 
 def welch_test(
@@ -45,7 +77,33 @@ def welch_test(
     permutations: int = 10_000,
     rng: Rng = None,
 ) -> WelchResult:
-    """Welch's F for each column of `scores`, which has a row for each patient."""
+    """Welch's F for each column of scores, and the permutation test of the largest.
+
+    Parameters
+    ----------
+    scores : array of shape (patients,) or (patients, columns)
+        Finite numbers.
+    groups : array of shape (patients,)
+        Each patient's group. Every group needs two patients.
+    strata : array of shape (patients,), optional
+        Labels are permuted within these levels only.
+    permutations : int
+        How many times the patients are relabelled.
+    rng : Generator, int or None
+        The source of the relabellings.
+
+    Returns
+    -------
+    WelchResult
+        `pvalue` is the one p-value for all the columns.
+
+    Examples
+    --------
+    >>> from tumorhet.stats import welch_test
+    >>> result = welch_test([1, 2, 3, 7, 8, 9], ["a", "a", "a", "b", "b", "b"])
+    >>> result.pvalue
+    0.1
+    """
     values = as_columns(scores)
     labels = group_codes(groups, len(values))
     values = values - values.mean(axis=0)
@@ -104,8 +162,36 @@ def published_test(
 ) -> FTestResult:
     """Theorem 2 of Bharath et al. (2017) as printed: the second group, sorted, over the first.
 
-    `lengths` and `leaves` describe one drawn L-tree for each patient, and `scaled_depth` is W.
     Its F test counts leaves as independent, so read `false_alarm_rate` before `f_pvalue`.
+
+    Parameters
+    ----------
+    lengths : array of shape (patients,) or (patients, columns)
+        The length of one drawn L-tree for each patient.
+    leaves : array of the same shape
+        The number of leaves in each.
+    scaled_depth : array of shape (patients,)
+        W: a random vertex's depth over the square root of the number of vertices.
+    groups : array of shape (patients,)
+        Each patient's group. Every group needs two patients.
+    strata : array of shape (patients,), optional
+        Labels are permuted within these levels only.
+    permutations : int
+        How many times the patients are relabelled.
+    rng : Generator, int or None
+        The source of the relabellings.
+
+    Returns
+    -------
+    FTestResult
+        An entry for each column of `lengths`.
+
+    Examples
+    --------
+    >>> from tumorhet.stats import published_test
+    >>> result = published_test([1, 1, 2, 2], [5] * 4, [1] * 4, [0, 0, 1, 1])
+    >>> result.statistic.round(6)
+    array([2.])
     """
     length, count, depth = as_columns(lengths), as_columns(leaves), as_columns(scaled_depth)
     if length.shape != count.shape or depth.shape != (len(length), 1):

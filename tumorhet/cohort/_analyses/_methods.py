@@ -1,8 +1,10 @@
 """A methods paragraph that says what this run did."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
-from tumorhet.cohort import Results
+from tumorhet.cohort._analyses._analysis import Cite
+from tumorhet.cohort._analyses._list import ANALYSES
+from tumorhet.cohort._store import Results
 
 _REFERENCES = {
     "bharath": "Bharath K, Kambadur P, Dey DK, Rao A, Baladandayuthapani V. Statistical tests for "
@@ -45,7 +47,7 @@ def methods(results: Results) -> tuple[str, list[str]]:
     return " ".join(sentences), [_REFERENCES[key] for key in cited]
 
 
-def _measuring(results: Results, cite: Callable[[str], str]) -> Iterator[str]:
+def _measuring(results: Results, cite: Cite) -> Iterator[str]:
     run = results.provenance
     settings = run["settings"]
     yield (
@@ -78,7 +80,7 @@ def _measuring(results: Results, cite: Callable[[str], str]) -> Iterator[str]:
     )
 
 
-def _testing(results: Results, cite: Callable[[str], str]) -> Iterator[str]:
+def _testing(results: Results, cite: Cite) -> Iterator[str]:
     settings, verdict = results.provenance["settings"], results.verdict
     if verdict is None:
         return
@@ -110,19 +112,12 @@ def _testing(results: Results, cite: Callable[[str], str]) -> Iterator[str]:
         )
 
 
-def _exploring(results: Results, cite: Callable[[str], str]) -> Iterator[str]:
-    done = []
-    if len(results.sensitivity):
-        done.append("the primary test with one choice of method changed at a time")
-    if len(results.adjusted):
-        covariates = results.adjusted["covariates"].iloc[0]
-        done.append(f"a Freedman–Lane test {cite('freedman')} adjusted for {covariates}")
-    if "cox" in set(results.survival["test"]):
-        done.append("Cox regression on the score, with Efron's rule for ties")
-    if "log-rank" in set(results.survival["test"]):
-        done.append("a log-rank test at the median score")
-    if len(results.baselines):
-        done.append(f"tests of five histogram features {cite('ibsi')}, with Holm's correction")
+def _exploring(results: Results, cite: Cite) -> Iterator[str]:
+    done = [
+        analysis.method(results, cite)
+        for analysis in ANALYSES
+        if analysis.method and len(getattr(results, analysis.table))
+    ]
     if done:
         yield (
             f"Exploratory analyses were: {'; '.join(done)}. Where these need one score, it is that "

@@ -1,13 +1,23 @@
 """Whether something other than the groups could explain a difference in score."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 from tumorhet._core import keyed_rng
-from tumorhet.cohort._analyses._compare import Comparison, Row
-from tumorhet.cohort._store import format_p
-from tumorhet.stats import relabel
+from tumorhet.cohort._analyses._analysis import Analysis
+from tumorhet.cohort._analyses._comparison import Comparison
+from tumorhet.cohort._analyses._study import Study
+from tumorhet.cohort._store import Results
+from tumorhet.cohort._wording import (
+    FACTOR_NAMES,
+    format_p,
+)
+from tumorhet.stats import (
+    relabel,
+)
 
 # A factor matters if it is tied loosely to both the score and the groups, or tightly to one.
 _LOOSE, _TIGHT = 0.10, 0.01
@@ -15,10 +25,22 @@ _RELABELLINGS = 1999
 _QUANTITIES = {"area_mm2": "tumour area", "scanner_scale": "scanner scale"}
 
 
-def confounding_rows(
-    comparison: Comparison, patients: pd.DataFrame, site: pd.Series | None
-) -> list[Row]:
-    compared = patients.loc[comparison.ids]
+@dataclass(frozen=True, kw_only=True)
+class ConfoundingRow:
+    factor: str
+    patients: int
+    measure: str
+    association: float
+    score_p: float
+    group_p: float
+    matters: bool
+
+
+def _rows(study: Study) -> list[ConfoundingRow]:
+    if study.compared is None:
+        return []
+    comparison, site = study.compared[0], study.design.site
+    compared = study.patients.loc[comparison.ids]
     rows = []
     for name in _QUANTITIES:
         known = compared.dropna(subset=name)
@@ -34,20 +56,21 @@ def confounding_rows(
             group_p = _imbalance_p(known["group"], sites, comparison.seed)
             share = h / (len(known) - 1)
             rows.append(_row(str(site.name), len(known), "eta_squared", share, score_p, group_p))
+    study.warnings += _warnings(rows, comparison)
     return rows
 
 
-def confounding_warnings(rows: list[Row], comparison: Comparison) -> list[str]:
+def _warnings(rows: list[ConfoundingRow], comparison: Comparison) -> list[str]:
     handled = [c.name for c in (comparison.strata, comparison.group) if c is not None]
     warnings = []
     for row in rows:
-        factor = row["factor"]
-        if not row["matters"] or factor in handled:
+        factor = row.factor
+        if not row.matters or factor in handled:
             continue
         ties = [
-            f"{what} (p = {format_p(row[key])})"
-            for what, key in (("the score", "score_p"), ("the groups", "group_p"))
-            if row[key] < _LOOSE
+            f"{what} (p = {format_p(p)})"
+            for what, p in (("the score", row.score_p), ("the groups", row.group_p))
+            if p < _LOOSE
         ]
         remedy = f"--adjust {factor}" if factor in _QUANTITIES else f"--strata {factor}"
         warnings.append(
@@ -60,18 +83,19 @@ def confounding_warnings(rows: list[Row], comparison: Comparison) -> list[str]:
 
 def _row(
     factor: str, n: int, measure: str, association: float, score_p: float, group_p: float
-) -> Row:
+) -> ConfoundingRow:
     # Larger tumours always give longer trees; that alone does not bias a comparison.
     tight = group_p < _TIGHT or (score_p < _TIGHT and factor != "area_mm2")
-    return {
-        "factor": factor,
-        "patients": n,
-        "measure": measure,
-        "association": association,
-        "score_p": score_p,
-        "group_p": group_p,
-        "matters": bool(tight or max(score_p, group_p) < _LOOSE),
-    }
+    matters = bool(tight or max(score_p, group_p) < _LOOSE)
+    return ConfoundingRow(
+        factor=factor,
+        patients=n,
+        measure=measure,
+        association=association,
+        score_p=score_p,
+        group_p=group_p,
+        matters=matters,
+    )
 
 
 def _kruskal(values: pd.Series, levels: pd.Series) -> tuple[float, float]:
@@ -89,3 +113,19 @@ def _imbalance_p(group: pd.Series, site: pd.Series, seed: int) -> float:
 
     rng = keyed_rng(seed, "sites")
     return float(relabel(chi_square, labels, permutations=_RELABELLINGS, rng=rng).p_value())
+
+
+def _finding(results: Results) -> str:
+    rows = results.confounding
+    names = rows["factor"].map(
+        lambda factor: (
+            FACTOR_NAMES[factor].split(" (")[0].lower() if factor in FACTOR_NAMES else factor
+        )
+    )
+    unchecked = "" if set(rows["factor"]) - set(FACTOR_NAMES) else " Site was not checked."
+    if rows["matters"].any():
+        return f"Possible confounding by {' and '.join(names[rows['matters']])}.{unchecked}"
+    return f"Checked for confounding, and not flagged: {', '.join(names)}.{unchecked}"
+
+
+CONFOUNDING = Analysis("confounding", ConfoundingRow, _rows, _finding)

@@ -1,8 +1,7 @@
-"""The tests of a cohort, and its verdict."""
+"""Patients in groups, and the tests between them."""
 
 from __future__ import annotations
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,7 +10,7 @@ import pandas as pd
 
 from tumorhet._core import keyed_rng
 from tumorhet.cohort._settings import CompareSettings
-from tumorhet.cohort._store import Verdict, verdict_sentence
+from tumorhet.cohort._store import Percent
 from tumorhet.errors import InputError
 from tumorhet.stats import (
     FEWEST_IN_GROUP,
@@ -25,7 +24,19 @@ from tumorhet.stats import (
     welch_test,
 )
 
-Row = dict[str, Any]
+_MOST_SIDE_PERMUTATIONS = 2000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Effect:
+    """A group's geometric mean over the reference's."""
+
+    group: str
+    reference: str
+    percent: Percent
+    ratio: float
+    ci_low: float
+    ci_high: float
 
 
 @dataclass(frozen=True)
@@ -74,6 +85,11 @@ class Comparison:
     def among(self, ids: pd.Index) -> Comparison:
         return replace(self, group=self.group[self.ids.isin(ids)])
 
+    def cheaper(self) -> Comparison:
+        """With fewer relabellings, for the side questions."""
+        permutations = min(self.settings.permutations, _MOST_SIDE_PERMUTATIONS)
+        return replace(self, settings=replace(self.settings, permutations=permutations))
+
     def _shuffling(self) -> dict[str, Any]:
         return {
             "strata": self.stratum_codes,
@@ -105,12 +121,18 @@ class Comparison:
             confidence=1 - self.settings.alpha,
         )
 
-    def ratios(self, score: pd.Series, covariates: pd.DataFrame | None = None) -> list[Row]:
+    def ratios(self, score: pd.Series, covariates: pd.DataFrame | None = None) -> list[Effect]:
         """A row for each group: its geometric mean over the reference's, from log lengths."""
         found = self.differences(score, covariates)
         return [
-            {"group": level, "reference": self.levels[0], "percent": score.name}
-            | {"ratio": ratio, "ci_low": low, "ci_high": high}
+            Effect(
+                group=level,
+                reference=self.levels[0],
+                percent=score.name,
+                ratio=ratio,
+                ci_low=low,
+                ci_high=high,
+            )
             for level, ratio, low, high in zip(
                 self.levels[1:], *np.exp([found.estimate, found.low, found.high]), strict=True
             )
@@ -125,80 +147,3 @@ class Comparison:
 def by_percent(lengths: pd.DataFrame, column: str) -> pd.DataFrame:
     """One column of lengths.csv, with a row for each patient and a column for each percentage."""
     return lengths.pivot(index="id", columns="percent", values=column)
-
-
-def test_rows(
-    comparison: Comparison, lengths: pd.DataFrame, scaled_depth: pd.Series
-) -> tuple[list[Row], WelchResult]:
-    """The rows of tests.csv, of which the last is the verdict's."""
-    scores = np.log(by_percent(lengths, "expected_length"))
-    welch = comparison.welch(scores)
-    families: dict[str, FTestResult] = {"": welch}
-    if len(comparison.levels) == 2:
-        # σ̂² is infinite if every vertex drawn in a group is at the root. The verdict needs none.
-        with suppress(InputError):
-            families["-published"] = comparison.published(lengths, scaled_depth)
-    rows = []
-    for index, percent in enumerate(scores.columns):
-        for suffix, result in families.items():
-            shared = {"percent": f"{percent:g}", "statistic": result.statistic[index]}
-            rows.append(
-                shared
-                | {"test": f"f{suffix}", "df1": result.df1[index], "df2": result.df2[index]}
-                | {"p_value": result.f_pvalue[index]}
-                | {"false_alarm_rate": result.false_alarm_rate[index]}
-            )
-            rows.append(
-                shared
-                | {"test": f"permutation{suffix}", "p_value": result.permutation_pvalue[index]}
-            )
-    largest = {"percent": "all", "statistic": welch.statistic.max(), "p_value": welch.pvalue}
-    return [*rows, {"test": "permutation"} | largest], welch
-
-
-def verdict_of(comparison: Comparison, scores: pd.DataFrame, welch: WelchResult) -> Verdict:
-    percent = scores.columns[welch.statistic.argmax()]
-    effects = comparison.ratios(scores[percent])
-    effect = max(effects, key=lambda row: abs(np.log(row["ratio"])))
-    verdict = Verdict(
-        p_value=welch.pvalue,
-        statistic=float(welch.statistic.max()),
-        alpha=comparison.settings.alpha,
-        percent=float(percent),
-        group=effect["group"],
-        reference=effect["reference"],
-        ratio=float(effect["ratio"]),
-        ci_low=float(effect["ci_low"]),
-        ci_high=float(effect["ci_high"]),
-        sizes=comparison.sizes,
-        permutations=len(welch.null_distribution),
-        exact=welch.exact,
-        sentence="",
-    )
-    return replace(verdict, sentence=verdict_sentence(verdict, comparison.settings))
-
-
-def verdict_cautions(comparison: Comparison, scores: pd.DataFrame, verdict: Verdict) -> list[str]:
-    cautions = []
-    # Swapping two groups of one size gives the same F, so their arrangements come in pairs.
-    strata = comparison.stratum_codes
-    table = pd.crosstab(
-        comparison.codes, np.zeros(len(comparison.ids)) if strata is None else strata
-    )
-    mirrored = 2 if verdict.exact and table.duplicated().any() else 1
-    least = mirrored / (verdict.permutations + (not verdict.exact))
-    if least > verdict.alpha:
-        cautions.append(
-            f"With {verdict.permutations} relabellings, p cannot fall below {least:.2g}, so no "
-            f"difference could be found at the {verdict.alpha:g} level. Use more "
-            + ("patients." if verdict.exact else "--permutations.")
-        )
-    if comparison.strata is not None:
-        pooled = replace(comparison, strata=None).differences(scores[verdict.percent]).estimate
-        if np.any(pooled * comparison.differences(scores[verdict.percent]).estimate < 0):
-            name = comparison.settings.strata
-            cautions.append(
-                f"The difference within levels of {name} runs against the overall one, which "
-                f"the verdict's test has little power to show. See --adjust {name}."
-            )
-    return cautions

@@ -1,0 +1,76 @@
+"""The list of analyses, and a run through it."""
+
+from typing import Any
+
+import pandas as pd
+
+from tumorhet._roster import CORE_COLUMNS
+from tumorhet.cohort._analyses import _exploratory, _listings, _tests
+from tumorhet.cohort._analyses._study import Study
+from tumorhet.cohort._analyses._verdict import decide
+from tumorhet.cohort._store import Results, make_table
+from tumorhet.errors import InputError
+
+ANALYSES = (
+    _listings.PATIENTS,
+    _listings.LENGTHS,
+    _tests.TESTS,
+    _tests.EFFECTS,
+    _listings.EXCLUDED,
+    _exploratory.SENSITIVITY,
+    _exploratory.CONTROLS,
+    _exploratory.CONFOUNDING,
+    _exploratory.ADJUSTED,
+    _exploratory.SURVIVAL,
+    _exploratory.SURVIVAL_CURVES,
+    _exploratory.BASELINES,
+    _exploratory.DETECTABLE,
+)
+TABLES = {analysis.table: analysis.row for analysis in ANALYSES}
+
+
+def results_of(study: Study, provenance: dict[str, Any]) -> Results:
+    try:
+        verdict = decide(study)
+        summary = verdict.sentence
+    except InputError as error:
+        verdict, summary = None, f"No verdict. {error}"
+    for analysis in ANALYSES:
+        rows = []
+        with study.optional(analysis.table):
+            rows = list(analysis.rows(study))
+        study.tables[analysis.table] = make_table(analysis.row, rows)
+    records, failures = study.gathered.records, study.gathered.failures
+    warnings = [
+        *study.warnings,
+        *(f"{key} was not measured: {failure.reason}" for key, failure in failures.items()),
+        *(f"{key}: {note}" for key, record in records.items() for note in record.warnings),
+    ]
+    return Results(
+        **study.tables | {"patients": _with_users_columns(study)},
+        verdict=verdict,
+        summary=summary,
+        warnings=tuple(dict.fromkeys(warnings)),
+        provenance=provenance,
+        _cards={patient: record.card for patient, record in records.items()},
+    )
+
+
+def findings(results: Results) -> dict[str, str]:
+    """What each analysis that ran found, by the name of its table."""
+    return {
+        analysis.table: analysis.finding(results)
+        for analysis in ANALYSES
+        if analysis.finding and len(getattr(results, analysis.table))
+    }
+
+
+def _with_users_columns(study: Study) -> pd.DataFrame:
+    patients, table = study.tables["patients"].copy(), study.cohort.table
+    measured = table[table["id"].isin(study.gathered.records.keys())]
+    for name in table.columns.difference(CORE_COLUMNS, sort=False):
+        free_name = name
+        while free_name in patients:
+            free_name = f"table_{free_name}"
+        patients[free_name] = pd.Series(list(measured[name]), dtype=str)
+    return patients

@@ -1,0 +1,81 @@
+"""What a worker sends back for a patient, and what the cache keeps."""
+
+from dataclasses import dataclass
+
+from tumorhet.cohort._store import SavedCard
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Why something could not be measured, with the remedy."""
+
+    reason: str
+
+
+@dataclass(frozen=True)
+class Score:
+    """One number that a kind of tree gives, after scaling and before the logarithm."""
+
+    measure: str
+    percent: float | None
+    value: float
+
+
+@dataclass(frozen=True)
+class Draw:
+    """One L-tree drawn from the dendrogram, beside the mean of all such."""
+
+    percent: float
+    leaves: int
+    length: float
+    expected_length: float
+
+
+@dataclass(frozen=True)
+class Variant:
+    """The scores with one choice of method changed, or why this patient has none."""
+
+    factor: str
+    choice: str
+    level: str
+    scores: tuple[Score, ...] = ()
+    failure: Failure | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SequenceRecord:
+    """The measurements of one sequence."""
+
+    pixels: int
+    dropped: int
+    raw_mean: float
+    scale: float
+    scanner_scale: float | None
+    reference: str | None
+    content: str
+    """A digest of the voxels, by which one scan under two ids is found."""
+    tree_length: float
+    w_vertex: float
+    w_mean: float
+    draws: tuple[Draw, ...]
+    scores: tuple[Score, ...]
+    features: dict[str, float]
+    variants: tuple[Variant, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Record:
+    slice: int | None
+    voxels: int
+    spacing: tuple[float, ...]
+    obliquity: float
+    labels: tuple[str, ...]
+    steps: tuple[str, ...]
+    warnings: tuple[str, ...]
+    sensitivity: str
+    sequences: dict[str, SequenceRecord]
+    card: SavedCard
+
+    @property
+    def first(self) -> SequenceRecord:
+        return next(iter(self.sequences.values()))

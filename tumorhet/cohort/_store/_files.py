@@ -1,0 +1,82 @@
+"""Results to and from the files that hold them."""
+
+import io
+import json
+from collections.abc import Mapping
+from dataclasses import asdict
+from pathlib import Path
+from warnings import warn
+
+import pandas as pd
+
+from tumorhet._core import csv_bytes, unguard_cell
+from tumorhet.cohort._store._card import SavedCard
+from tumorhet.cohort._store._json import from_json, to_json
+from tumorhet.cohort._store._output_folder import settled, sha256
+from tumorhet.cohort._store._results import Results
+from tumorhet.cohort._store._table import columns_of, typed
+from tumorhet.cohort._store._verdict import Verdict
+from tumorhet.errors import InputError, TumorhetWarning
+
+FORMAT_VERSION = 1
+
+
+def result_files(results: Results) -> dict[str, bytes]:
+    files = {
+        f"{name}.csv": csv_bytes(table)
+        for name, table in vars(results).items()
+        if isinstance(table, pd.DataFrame)
+    }
+    files["cards.json"] = to_json(results._cards)
+    run = {
+        "format_version": FORMAT_VERSION,
+        "summary": results.summary,
+        "verdict": results.verdict and asdict(results.verdict),
+        "warnings": results.warnings,
+        **results.provenance,
+        "files": {name: sha256(data) for name, data in files.items()},
+    }
+    return files | {"run.json": json.dumps(run, indent=1, allow_nan=False).encode() + b"\n"}
+
+
+def read_results(folder: Path, tables: Mapping[str, type]) -> Results:
+    """`tables` gives the type of each table's rows."""
+    name = "run.json"
+    with settled(folder):
+        try:
+            run = json.loads((folder / name).read_bytes())
+            version = run.pop("format_version")
+            if version > FORMAT_VERSION:
+                raise InputError(
+                    f"{folder} is in format {version}, and this tumorhet reads up to "
+                    f"{FORMAT_VERSION}. Upgrade tumorhet."
+                )
+            digests, verdict = run.pop("files"), run.pop("verdict")
+            parts = {"summary": run.pop("summary"), "verdict": verdict and Verdict(**verdict)}
+            warnings, edited = run.pop("warnings"), []
+            for name in [*(f"{table}.csv" for table in tables), "cards.json"]:
+                data = (folder / name).read_bytes()
+                if sha256(data) != digests[name]:
+                    edited.append(f"{name} was changed after the run, and may not match the rest.")
+                if name == "cards.json":
+                    parts["_cards"] = from_json(dict[str, SavedCard], data)
+                else:
+                    parts[Path(name).stem] = _read_table(tables[Path(name).stem], data)
+        except InputError:
+            raise
+        except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
+            cause = error.strerror if isinstance(error, OSError) else f"it is damaged ({error!r})"
+            raise InputError(
+                f"Cannot read {folder / name}: {cause}. Give a folder that tumorhet analyze "
+                "wrote, or run it again."
+            ) from error
+    for message in edited:
+        warn(message, TumorhetWarning, stacklevel=3)
+    return Results(**parts, warnings=(*edited, *warnings), provenance=run)
+
+
+def _read_table(row: type, data: bytes) -> pd.DataFrame:
+    cells = pd.read_csv(io.BytesIO(data), dtype=object, keep_default_na=False)
+    if missing := columns_of(row).keys() - set(cells.columns):
+        raise KeyError(min(missing))
+    return typed(row, cells.rename(columns=unguard_cell).map(unguard_cell).to_dict("list"))
