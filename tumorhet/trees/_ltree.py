@@ -96,7 +96,7 @@ def ltree(tree: Tree, vertices: ArrayLike) -> Tree:
     -------
     Tree
         The L-tree, in which distances from the root are as they were. Its `origin` gives each
-        vertex's number in `tree`.
+        vertex's number in `tree`, and its leaves keep their `input_index`.
 
     Examples
     --------
@@ -116,7 +116,7 @@ def ltree(tree: Tree, vertices: ArrayLike) -> Tree:
     parent[0] = -1
     length = np.maximum(tree.depth[kept] - tree.depth[above], 0)
     labels = None if tree.labels is None else tuple(np.array(tree.labels, dtype=object)[kept])
-    return from_preorder(parent, length, labels, origin=kept)
+    return from_preorder(parent, length, labels, origin=kept, input_index=tree.input_index[kept])
 
 
 def ltree_length(tree: Tree, vertices: ArrayLike) -> float | Floats:

@@ -110,7 +110,8 @@ class Tree:
         Returns
         -------
         Tree
-            A leaf for each observation. Its `origin` holds the matrix's cluster numbers.
+            A leaf for each observation, whose number is in `input_index`. `origin` holds the
+            matrix's cluster numbers.
 
         Examples
         --------
@@ -118,7 +119,8 @@ class Tree:
         <Tree: 5 vertices, 3 leaves, length 7>
         """
         parent, length, sibling_rank = linkage_parents(matrix, edges)
-        return cls._renumbered(parent, length, None, preorder(parent, sibling_rank))
+        tree = cls._renumbered(parent, length, None, preorder(parent, sibling_rank))
+        return with_inputs(tree, tree.origin[tree.leaves])
 
     @classmethod
     def _renumbered(cls, parent: Ints, length: Floats, labels: Labels | None, order: Ints) -> Tree:
@@ -176,6 +178,14 @@ class Tree:
         return _read_only(np.arange(self.n_vertices))
 
     @cached_property
+    def input_index(self) -> Ints:
+        """For each vertex, which value, observation or pixel it stands for; -1 if none.
+
+        Only the leaves of a tree made from data have one, and an L-tree keeps theirs.
+        """
+        return _read_only(np.full(self.n_vertices, -1))
+
+    @cached_property
     def n_children(self) -> Ints:
         """Each vertex's number of children."""
         return _read_only(np.bincount(self.parent[1:], minlength=self.n_vertices))
@@ -218,6 +228,14 @@ def from_preorder(
     tree = object.__new__(Tree)
     names = None if labels is None else tuple(labels)
     tree.__setstate__({"parent": parent, "edge_length": edge_length, "labels": names, **known})
+    return tree
+
+
+def with_inputs(tree: Tree, indices: Ints) -> Tree:
+    """Finish a new tree by recording the input that each leaf, from the left, stands for."""
+    input_index = np.full(tree.n_vertices, -1)
+    input_index[tree.leaves] = indices
+    tree.__setstate__({"input_index": input_index})
     return tree
 
 

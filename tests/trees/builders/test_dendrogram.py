@@ -1,3 +1,5 @@
+import pickle
+
 import fastcluster
 import numpy as np
 import pytest
@@ -7,7 +9,15 @@ from scipy.cluster import hierarchy
 from scipy.spatial.distance import squareform
 
 from tumorhet.errors import InputError, LimitError
-from tumorhet.trees import Tree, dendrogram, expected_ltree_length, ltree_length
+from tumorhet.trees import (
+    Tree,
+    dendrogram,
+    expected_ltree_length,
+    ltree,
+    ltree_length,
+    scaled,
+    to_linkage,
+)
 from tumorhet.trees._builders import _dendrogram
 from tumorhet.trees._builders._dendrogram import LINKAGES
 
@@ -91,3 +101,26 @@ def test_costly_linkages_are_refused_with_the_reason():
 def test_unusable_values_are_refused(values):
     with pytest.raises(InputError):
         dendrogram(values)
+
+
+def test_scipy_labels_the_values_as_they_were_given():
+    tree = dendrogram([100, 1, 101, 2, 102, 3])
+    for same in (tree, scaled(tree, 3), pickle.loads(pickle.dumps(tree)), ltree(tree, tree.leaves)):
+        clusters = hierarchy.fcluster(to_linkage(same), 2, "maxclust")
+        assert (clusters == clusters[0]).tolist() == [True, False] * 3
+
+
+@pytest.mark.parametrize("channels", [1, 3])
+@pytest.mark.parametrize("linkage", ["single", "average", "ward"])
+def test_each_pair_of_inputs_meets_where_scipy_says(linkage, channels):
+    points = np.random.default_rng(4).normal(size=(300, channels))
+    ours = hierarchy.cophenet(to_linkage(dendrogram(points, linkage=linkage)))
+    assert np.allclose(ours, hierarchy.cophenet(hierarchy.linkage(points, linkage)))
+
+
+def test_an_ltree_keeps_its_leaves_inputs():
+    tree = dendrogram([100, 1, 101, 2, 102, 3])
+    small = ltree(tree, np.flatnonzero(np.isin(tree.input_index, [0, 3, 4])))
+    assert small.input_index.tolist() == [-1, 3, -1, 0, 4]
+    assert hierarchy.cophenet(to_linkage(small)).tolist() == [97, 1, 97]
+    assert Tree([-1, 0, 0]).input_index.tolist() == [-1, -1, -1]

@@ -6,17 +6,21 @@ from numpy.typing import ArrayLike
 from tumorhet._core import Floats, limits
 from tumorhet.errors import InputError, LimitError, UsageError
 from tumorhet.trees._array_scans import follow_to_end, next_greater, previous_greater
+from tumorhet.trees._builders._ties import Ties, check_ties, spread_ties
 from tumorhet.trees._preorder import EdgeRule, as_floats, check_edge_rule, check_size
-from tumorhet.trees._tree import Tree, from_preorder
+from tumorhet.trees._tree import Tree, from_preorder, with_inputs
 
 LINKAGES = ("single", "complete", "average", "weighted", "centroid", "median", "ward")
 _NEED_ALL_DISTANCES = ("complete", "average", "weighted")
 
-# With more distinct values than this, single linkage is read off the sorted values.
-_MOST_VALUES_FOR_FASTCLUSTER = 2048
+# With more distinct values than this, single linkage is read off the sorted values. The
+# heights are the same to the last bit, and fastcluster's time grows as the square.
+_MOST_VALUES_FOR_FASTCLUSTER = 256
 
 
-def dendrogram(values: ArrayLike, *, linkage: str = "single", edges: EdgeRule = "height") -> Tree:
+def dendrogram(
+    values: ArrayLike, *, linkage: str = "single", edges: EdgeRule = "height", ties: Ties = "keep"
+) -> Tree:
     """Cluster values into a tree with a leaf for each.
 
     Parameters
@@ -29,12 +33,17 @@ def dendrogram(values: ArrayLike, *, linkage: str = "single", edges: EdgeRule = 
     edges : {"height", "half-gap"}, default "height"
         With "height" an edge is the parent's height minus the child's. With "half-gap" both
         children get half of the rise above the taller child.
+    ties : {"keep", "spread"}, default "keep"
+        With "keep", equal values merge at height 0, so lengths depend on how finely the values
+        were rounded. "spread" first moves each value within its own grey level, by amounts from
+        one fixed random stream. It needs one channel, and does nothing if no values are equal.
 
     Returns
     -------
     Tree
-        A binary tree. On one channel the leaves run from the lowest value to the highest, and
-        merges of equal height happen from the lowest values up.
+        A binary tree, whose `input_index` says which of `values` each leaf is. On one channel
+        the leaves run from the lowest value to the highest, and merges of equal height happen
+        from the lowest values up.
 
     Examples
     --------
@@ -42,9 +51,13 @@ def dendrogram(values: ArrayLike, *, linkage: str = "single", edges: EdgeRule = 
     <Tree: 13 vertices, 7 leaves, length 24>
     >>> dendrogram([0, 1, 4], edges="half-gap").length
     3.0
+    >>> tree = dendrogram([100, 1, 101, 2])
+    >>> tree.input_index[tree.leaves]
+    array([1, 3, 0, 2])
     """
     check_linkage(linkage)
     check_edge_rule(edges)
+    check_ties(ties)
     points = as_floats(values, "values")
     if points.ndim not in (1, 2) or len(points) < 2 or not points.size:
         raise InputError(
@@ -55,8 +68,14 @@ def dendrogram(values: ArrayLike, *, linkage: str = "single", edges: EdgeRule = 
     if not np.all(np.isfinite(points)):
         raise InputError("A dendrogram needs finite values. Remove NaN and Inf first.")
     if points.size > len(points):
-        return Tree.from_linkage(_cluster(points[np.lexsort(points.T)], linkage), edges=edges)
-    return _tree_of_joins(_join_heights(np.sort(points, axis=None), linkage), edges)
+        if ties == "spread":
+            raise InputError("Ties can be spread on one channel only. Use ties='keep'.")
+        order = np.lexsort(points.T)
+        tree = Tree.from_linkage(_cluster(points[order], linkage), edges=edges)
+        return with_inputs(tree, order[tree.input_index[tree.leaves]])
+    order = np.argsort(points, axis=None, kind="stable")
+    ordered = spread_ties(points) if ties == "spread" else points.ravel()[order]
+    return with_inputs(_tree_of_joins(_join_heights(ordered, linkage), edges), order)
 
 
 def check_linkage(linkage: str) -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tumorhet._core import Floats
+from tumorhet._core import Floats, Ints
 from tumorhet.errors import InputError
 from tumorhet.trees._array_scans import sum_to_end
 from tumorhet.trees._tree import Tree
@@ -22,8 +22,9 @@ def to_linkage(tree: Tree) -> Floats:
     Returns
     -------
     ndarray, shape (n_leaves - 1, 4)
-        A row for each merge. A tree from `Tree.from_linkage` keeps its observations' numbers. Any
-        other has its leaves numbered from left to right.
+        A row for each merge. The leaves of a tree made from data are numbered in the order of
+        those data (`Tree.input_index`), so SciPy's `fcluster` labels the values as they were
+        given. A tree from a file or a model has its leaves numbered from left to right.
 
     Examples
     --------
@@ -49,15 +50,22 @@ def to_linkage(tree: Tree) -> Floats:
     forks = forks[np.argsort(height[forks], kind="stable")]
 
     n = tree.n_leaves
-    observations = tree.origin[tree.leaves]
     cluster = np.empty(tree.n_vertices, np.intp)
-    cluster[tree.leaves] = observations if observations.max() == n - 1 else np.arange(n)
+    cluster[tree.leaves] = _leaf_numbers(tree)
     cluster[forks] = np.arange(n, 2 * n - 1)
     first = forks + 1
     second = first + tree.subtree_size[first]
     return np.column_stack(
         [cluster[first], cluster[second], height[forks], tree.leaves_below[forks]]
     ).astype(float)
+
+
+def _leaf_numbers(tree: Tree) -> Ints:
+    inputs, given = tree.input_index[tree.leaves], tree.origin[tree.leaves]
+    if inputs.min() >= 0:
+        return np.argsort(np.argsort(inputs))  # ranks, since an L-tree has only some inputs
+    # A parent array that lists the leaves first has numbered them already.
+    return given if given.max() == tree.n_leaves - 1 else np.arange(tree.n_leaves)
 
 
 def _heights(tree: Tree) -> Floats:
