@@ -68,8 +68,10 @@ def pairs(cohort):
     return {id: (Path(image).name, Path(mask).name) for id, image, mask in rows}
 
 
-def assert_reads_back(cohort, folder):
-    again = load_cohort(write(folder / "saved.csv", csv_bytes(cohort.editable())))
+def assert_reads_back(cohort, folder, **options):
+    saved = write(folder / "saved.csv", csv_bytes(cohort.editable()))
+    again = load_cohort(saved, options=TableOptions(sequence=cohort.sequences, **options))
+    assert (again.visits, again.unpaired) == (cohort.visits, cohort.unpaired)
     pd.testing.assert_frame_equal(again.table, cohort.table, check_exact=True)
     assert again.has_survival == cohort.has_survival
     assert not any(problem.fatal for problem in again.problems)

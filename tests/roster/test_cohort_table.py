@@ -162,7 +162,10 @@ def test_similar_ids_are_different_patients():
 @pytest.mark.parametrize(
     "option",
     [
-        {"sequence": "t3"},
+        {"sequence": "t2,,flair"},
+        {"sequence": "t2 flair"},
+        {"sequence": []},
+        {"date_order": "ydm"},
         {"sequence": None},
         {"repeats": "last"},
         {"time_unit": "hours"},

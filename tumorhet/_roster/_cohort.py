@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import pandas as pd
 
 from tumorhet._core import listed
 from tumorhet._roster._findings import Problem
+from tumorhet._roster._options import DEFAULT_SEQUENCE
+from tumorhet._roster._sequences import IMAGE_COLUMNS, column_for
+from tumorhet._roster._visits import Visit
 from tumorhet._sheets import guard_comment, name_key
 from tumorhet.errors import InputError
 
@@ -21,17 +26,26 @@ OPTIONAL_COLUMNS = (
     "series",
 )
 CORE_COLUMNS = ("id", "image", "mask", *SURVIVAL_COLUMNS, *OPTIONAL_COLUMNS)
-CORE_KEYS = frozenset(map(name_key, CORE_COLUMNS))
+CORE_KEYS = frozenset(map(name_key, (*CORE_COLUMNS, *IMAGE_COLUMNS)))
+
+
+class Image(NamedTuple):
+    """Where one sequence of a scan is. What the table does not give is blank."""
+
+    path: str
+    series: str
+    volume_index: str
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Cohort:
-    """One row for each patient, sorted by id.
+    """One row for each scan, sorted by id.
 
     Attributes
     ----------
     table
-        `CORE_COLUMNS`, then the tables' other columns as text.
+        `CORE_COLUMNS`, which describe the first sequence, then the columns of later sequences,
+        such as image_flair, then the tables' other columns as text.
     has_survival
         Whether a table had a column of survival times.
     notes
@@ -46,6 +60,14 @@ class Cohort:
         The SHA-256 of each table file, by its absolute path.
     assembled
         Whether the table was found in a folder or joined to a clinical table.
+    sequences
+        The names of the sequences, in the order in which they were asked for.
+    extra_columns
+        The tables' other columns, without those that hold paths.
+    visits
+        With --repeats change, each patient's two or more usable visits, in order of time.
+    unpaired
+        With --repeats change, the reason for each scan of any other patient, by its id.
     """
 
     table: pd.DataFrame
@@ -56,6 +78,17 @@ class Cohort:
     left_out: dict[str, str] = field(default_factory=dict)
     digests: dict[str, str] = field(default_factory=dict)
     assembled: bool = False
+    sequences: tuple[str, ...] = (DEFAULT_SEQUENCE,)
+    extra_columns: tuple[str, ...] = ()
+    visits: dict[str, tuple[Visit, ...]] = field(default_factory=dict)
+    unpaired: dict[str, str] = field(default_factory=dict)
+
+    def images(self, row: Mapping[str, str]) -> dict[str, Image]:
+        """Each sequence of a row of the table. The path is blank where the scan lacks it."""
+        return {
+            name: Image(*(row.get(column_for(c, name, self.sequences), "") for c in IMAGE_COLUMNS))
+            for name in self.sequences
+        }
 
     def editable(self) -> pd.DataFrame:
         """The table to save for the user, which `load_cohort` reads back unchanged."""
@@ -63,7 +96,10 @@ class Cohort:
         table = self.table.assign(
             id=self.table["id"].map(guard_comment), event=self.table["event"].astype("Int64")
         )
-        return table.drop(columns=unused if self.has_survival else [*unused, *SURVIVAL_COLUMNS])
+        table = table.drop(columns=unused if self.has_survival else [*unused, *SURVIVAL_COLUMNS])
+        if len(self.sequences) == 1:
+            return table
+        return table.rename(columns={name: f"{name}_{self.sequences[0]}" for name in IMAGE_COLUMNS})
 
     def column(self, name: str) -> pd.Series:
         """The column of that name, in any letter case."""

@@ -5,9 +5,11 @@ from __future__ import annotations
 import os
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import takewhile
 from pathlib import PurePath
+
+from tumorhet._sheets import unique_name
 
 _TCGA_BARCODE = re.compile(r"tcga[-_.]?([a-z0-9]{2})[-_.]?([a-z0-9]{4})(?:[-_.].*)?")
 _UCSF_ID = re.compile(r"ucsf[-_]?pdgm[-_]?0*(\d+)(_?fu\d+d)?", re.IGNORECASE)
@@ -22,21 +24,22 @@ _UCSF_RENAMED = {
 }
 _INNER_SEPARATORS = re.compile(r"(?<=[^\W_])[-_. ]+(?=[^\W_])")
 
-# Each captures the part of a scan's id that names the patient.
+# Each captures the part of a scan's id that names the patient, then any that names the visit.
 _SCAN_IDS = [
     re.compile(pattern, re.IGNORECASE)
     for pattern in (
-        r"(upenn-gbm-\d+)(?:_\d\d)?",
-        r"(ucsf-pdgm-\d+)(?:_fu\d+d)?",
-        r"(brats-[a-z-]+-\d+)-\d+",
-        r"((?:[hl]gg?_)?brats_[a-z0-9]+_pat\d+)_\d+",
-        r"(brats\d\d_[a-z0-9]+_[a-z0-9]+)_\d",
-        r"(sub-[a-z0-9+]+)(?:_(?:ses|run|acq)-[a-z0-9+]+)*",
-        r"(tcga-[a-z0-9]{2}-[a-z0-9]{4})(?:[-_].*)?",
+        r"(upenn-gbm-\d+)(?:_(\d\d))?",
+        r"(brats-[a-z-]+-\d+)-(\d+)",
+        r"((?:[hl]gg?_)?brats_[a-z0-9]+_pat\d+)_(\d+)",
+        r"(brats\d\d_[a-z0-9]+_[a-z0-9]+)_(\d)",
+        r"(sub-[a-z0-9+]+)(?:_(ses-[a-z0-9+]+)|_(?:run|acq)-[a-z0-9+]+)*",
+        r"(tcga-[a-z0-9]{2}-[a-z0-9]{4})(?:_(\d{4}(?:[-.]\d\d){2})|[-_].*)?",
     )
 ]
 _BASELINE = re.compile(r"(?<![a-z])(?:pre|base|bl(?![a-z]))")
-_EXTENSION = re.compile(r"(?:\.seg)?\.(?:nii|nrrd|nhdr|mha|mhd|dcm|img|hdr)(?:\.gz)?$", re.I)
+SCAN_EXTENSION = re.compile(
+    r"(?:\.seg)?\.(?:nii|nrrd|nhdr|mha|mhd|mgz|dcm|img|hdr)(?:\.gz)?$", re.I
+)
 
 
 def spelling(id: str) -> str:
@@ -55,10 +58,28 @@ def spelling(id: str) -> str:
 
 def patient_of(id: str) -> str:
     """The `spelling` of the patient in a public collection's scan id; "" for any other id."""
+    return spelling(patient_and_visit(id)[0])
+
+
+def patient_and_visit(id: str) -> tuple[str, str]:
+    """What a public collection's scan id says of each, or "" where it says nothing."""
+    if _UCSF_ID.fullmatch(id):
+        patient, _, visit = re.sub("_?fu", "_fu", _current(id).casefold()).partition("_")
+        name, _, number = patient.upper().rpartition("-")
+        return f"{name}-{number:0>4}", visit or "baseline"
     for pattern in _SCAN_IDS:
-        if match := pattern.fullmatch(_current(id)):
-            return spelling(match[1])
-    return ""
+        if match := pattern.fullmatch(id):
+            return match[1], match[2] or ""
+    return "", ""
+
+
+def visit_ids(scans: Iterable[tuple[str, str, str]]) -> dict[tuple[str, str, str], str]:
+    """An id for each patient, visit and image. Two images of one visit are told by a number."""
+    taken: set[str] = set()
+    return {
+        scan: unique_name("_".join(filter(None, scan[:2])), taken) if scan[0] else ""
+        for scan in sorted(set(scans))
+    }
 
 
 def scan_order(id: str) -> tuple[bool, list[str], str]:
@@ -100,7 +121,7 @@ def _current(id: str) -> str:
 
 
 def _stem(path: str) -> str:
-    return _EXTENSION.sub("", os.path.basename(path))
+    return SCAN_EXTENSION.sub("", os.path.basename(path))
 
 
 def _common_start(sequences: Sequence[Sequence[str]]) -> list[str]:

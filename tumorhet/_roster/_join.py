@@ -13,14 +13,14 @@ from tumorhet._roster._findings import Findings
 from tumorhet._roster._ids import patient_of, spelling
 from tumorhet._roster._options import DAYS_PER_UNIT
 from tumorhet._roster._records import Record, Records, grouped_by_id, merge, same_value
-from tumorhet._roster._repeats import patient_columns
+from tumorhet._roster._repeats import patient_columns, scans_by_patient
 from tumorhet._sheets import name_key, unique_name, yes_or_no
 
 # Months rounded to two decimals, or counted as 30.4 days, are not a disagreement.
 _SAME_TIME = {"rel_tol": 0.002, "abs_tol": 1.0}
 
 
-def join(cohort: Records, clinical: Records, findings: Findings) -> None:
+def join(cohort: Records, clinical: Records, repeats: str, findings: Findings) -> None:
     """Give each scan the survival, the columns and the faults of its clinical row."""
     rows = grouped_by_id(clinical.records)
     if nameless := rows.pop("", []):
@@ -29,6 +29,11 @@ def join(cohort: Records, clinical: Records, findings: Findings) -> None:
             f"({listed(record.rows[0] for record in nameless)})."
         )
     matches = _match(cohort, list(rows))
+    if repeats == "change":
+        for scans in scans_by_patient(cohort):
+            # Collections such as UCSF-PDGM give the outcome on the row of the first scan.
+            if len(own := {tuple(matches[s.id]) for s in scans if s.id in matches}) == 1:
+                matches |= {scan.id: list(names) for scan in scans for names in own}
     _report_matches(cohort, clinical.name, list(rows), matches, findings)
     partners = {
         id: merge([record for name in names for record in rows[name]], clinical)
@@ -96,7 +101,9 @@ def _report_matches(
             f"({listed(lone_scans, limit=3)}). Check the table, or choose its --id-column.{hint}"
         )
         return
-    if loose := [f"{id} = {names[0]}" for id, names in matches.items() if names != [id]]:
+    columns = patient_columns(cohort)
+    own = {record.id: {record.id, *map(record.extras.get, columns)} for record in cohort.records}
+    if loose := [f"{id} = {names[0]}" for id, names in matches.items() if set(names) - own[id]]:
         findings.warnings.append(
             f"{name}: matched {counted(len(loose), 'scan')} to an id that is written "
             f"differently: {listed(loose, limit=5)}."

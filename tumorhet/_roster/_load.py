@@ -8,14 +8,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from tumorhet._core import counted, listed
+from tumorhet._core import Progress, counted, listed
 from tumorhet._roster._cohort import CORE_COLUMNS, CORE_KEYS, Cohort
 from tumorhet._roster._findings import Findings
 from tumorhet._roster._join import join
-from tumorhet._roster._options import TableOptions
+from tumorhet._roster._options import DEFAULT_SEQUENCE, TableOptions, sequences_of
 from tumorhet._roster._records import Records, grouped_by_id, merge
-from tumorhet._roster._repeats import refuse_shared_images, settle_repeats
-from tumorhet._roster._table import TableSource, read_table
+from tumorhet._roster._repeats import refuse_shared_images, settle_repeats, state_visits
+from tumorhet._roster._sequences import IMAGE_COLUMNS, column_for
+from tumorhet._roster._table import TableSource, holds_paths, read_table
 from tumorhet._sheets import name_key, unique_name
 from tumorhet.errors import UsageError
 
@@ -27,18 +28,21 @@ def load_cohort(
     *,
     clinical: TableSource | None = None,
     options: TableOptions = _DEFAULTS,
+    progress: Progress | None = None,
 ) -> Cohort:
-    """Build the cohort table. No image is opened or looked for.
+    """Build the cohort table. No image is opened, but for the headers of a DICOM archive.
 
     Parameters
     ----------
     source
-        A cohort table's path, a BraTS or BIDS folder, or a DataFrame whose paths are
+        A cohort table's path, a folder of scans, or a DataFrame whose paths are
         relative to the working directory.
     clinical
         A table of outcomes to join by id.
     options
         Choices that the tables or the folder leave open.
+    progress
+        Called with the number of files done and their total while a DICOM archive is indexed.
 
     Raises
     ------
@@ -50,29 +54,32 @@ def load_cohort(
         if not isinstance(given, str | os.PathLike | pd.DataFrame):
             raise UsageError(f"A table must be a path or a DataFrame, not {type(given).__name__}.")
     findings = Findings()
-    if clinical is None:
-        scans, from_folder = _read_scans(source, options, findings)
-    else:
-        outcomes = read_table(clinical, "clinical", options, findings)
-        scans, from_folder = _read_scans(source, _beside(outcomes, options), findings)
-        join(scans, outcomes, findings)
-    refuse_shared_images(scans.records)
+    outcomes = None if clinical is None else read_table(clinical, "clinical", options, findings)
+    own = options if outcomes is None else _beside(outcomes, options)
+    scans, from_folder = _read_scans(source, own, findings, progress)
+    state_visits(scans, options.repeats)
+    if outcomes is not None:
+        join(scans, outcomes, options.repeats, findings)
+    sequences = sequences_of(options)
+    refuse_shared_images(scans.records, sequences)
     # A fatal fault may be the very reason that two rows look like one patient.
     fatal = [problem for record in scans.records for problem in record.problems if problem.fatal]
-    left_out = settle_repeats(scans, options.repeats, findings)
+    repeats = settle_repeats(scans, options, findings)
     problems = [problem for record in scans.records for problem in record.problems]
-    problems += [problem for problem in fatal if problem.id in left_out]
+    problems += [problem for problem in fatal if problem.id in repeats.left_out]
     _warn_of_caveats(scans, findings)
-    table = _frame(scans, findings)
+    table, extra_columns = _frame(scans, sequences, findings)
     return Cohort(
         table=table,
         has_survival=scans.has_survival,
         notes=tuple(findings.notes),
         warnings=tuple(findings.warnings),
         problems=(*findings.problems, *problems),
-        left_out=left_out,
         digests=findings.digests,
         assembled=from_folder or clinical is not None,
+        sequences=sequences,
+        extra_columns=extra_columns,
+        **vars(repeats),
     )
 
 
@@ -83,25 +90,27 @@ def _beside(clinical: Records, options: TableOptions) -> TableOptions:
         image_name=options.image_name,
         mask_name=options.mask_name,
         time_column="none" if clinical.has_survival else options.time_column,
+        repeats=options.repeats,
+        date_order=options.date_order,
         encoding=options.encoding,
         decimal=options.decimal,
     )
 
 
 def _read_scans(
-    source: TableSource, options: TableOptions, findings: Findings
+    source: TableSource, options: TableOptions, findings: Findings, progress: Progress | None
 ) -> tuple[Records, bool]:
     """One record for each id, in order, and whether they were found in a folder."""
     if not isinstance(source, pd.DataFrame) and os.path.isdir(source):
         from tumorhet._roster._folders import read_folder
 
-        found = read_folder(os.fspath(source), options, findings)
+        found = read_folder(os.fspath(source), options, findings, progress)
         if isinstance(found, Records):
             return found, True
         source = found
-    if options.sequence != _DEFAULTS.sequence or options.image_name or options.mask_name:
+    if options.image_name or options.mask_name:
         findings.warnings.append(
-            "--sequence, --image-name and --mask-name choose among a folder's files. "
+            "--image-name and --mask-name choose among a folder's files. "
             "They have no effect on a cohort table, which names its own."
         )
     table = read_table(source, "cohort", options, findings)
@@ -140,19 +149,35 @@ def _warn_of_caveats(scans: Records, findings: Findings) -> None:
         findings.warnings.append(f"{counted(len(ids), 'patient')} {caveat}: {listed(ids)}.")
 
 
-def _frame(scans: Records, findings: Findings) -> pd.DataFrame:
+def _frame(
+    scans: Records, sequences: tuple[str, ...], findings: Findings
+) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    """The table, and the columns in it that pass through and hold no paths."""
     records = scans.records
-    text = {name: [record.files.get(name, "") for record in records] for name in CORE_COLUMNS}
+    used = {name for record in records for name in record.files}
+    names = dict.fromkeys(CORE_COLUMNS) | {
+        name: None
+        for sequence in sequences
+        for column in IMAGE_COLUMNS
+        if (name := column_for(column, sequence, sequences)) in used or column == "image"
+    }
+    text = {name: [record.files.get(name, "") for record in records] for name in names}
     text["id"] = [record.id for record in records]
-    taken = {*CORE_COLUMNS, *(name.casefold() for name in scans.columns)}
+    reserved = set(CORE_KEYS)
+    if sequences != (DEFAULT_SEQUENCE,):
+        reserved |= {name_key(column + name) for column in IMAGE_COLUMNS for name in sequences}
+    taken = {*names, *(name.casefold() for name in scans.columns)}
+    extra = []
     for name in scans.columns:
         free = name
         # Under a core column's name it would be taken for that column when read back.
-        if name_key(name) in CORE_KEYS:
+        if name_key(name) in reserved:
             free = unique_name(f"{name}_cohort", taken)
             findings.notes.append(f"{scans.name}: the unused column {name!r} is kept as {free!r}.")
         text[free] = [record.extras.get(name, "") for record in records]
+        if not holds_paths(text[free]):
+            extra.append(free)
     table = pd.DataFrame(text, dtype=str)
     table["survival_days"] = np.array([record.days for record in records], dtype=float)
     table["event"] = np.array([record.event for record in records], dtype=float)
-    return table
+    return table, tuple(extra)

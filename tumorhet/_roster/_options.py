@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass, fields
 
+from tumorhet._roster._sequences import sequence_name
+from tumorhet._sheets import DATE_ORDERS
 from tumorhet.errors import UsageError
 
 DAYS_PER_UNIT = {"days": 1.0, "weeks": 7.0, "months": 30.4375, "years": 365.25}
 
-SEQUENCE_NAMES = {
-    **dict.fromkeys(["t1", "t1n", "t1w"], "t1"),
-    **dict.fromkeys(["t1ce", "t1c", "t1gd"], "t1ce"),
-    **dict.fromkeys(["t2", "t2w"], "t2"),
-    **dict.fromkeys(["flair", "t2f"], "flair"),
-}
+DEFAULT_SEQUENCE = "t2"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,12 +24,15 @@ class TableOptions:
 
     Parameters
     ----------
-    sequence : str, default "t2"
-        The sequence taken from a folder: t1, t1ce, t2 or flair.
+    sequence : str or sequence of str, default "t2"
+        The sequences to measure, such as "t2,flair,t1ce". A folder's files are chosen by these
+        names, and a table gives their paths in columns such as ``image_flair``. Several names are
+        kept as one text with commas.
     image_name, mask_name : str, optional
         In a folder, take only the images, or the masks, whose path contains this text.
-    repeats : {"first", "all"}, default "first"
-        Which of one patient's scans to keep.
+    repeats : {"first", "all", "change"}, default "first"
+        What to do with several scans of one patient: keep the first, count each as a patient, or
+        analyse the change from the first visit to the last.
     id_column : str, optional
         The column of ids.
     time_column : str, optional
@@ -45,6 +46,8 @@ class TableOptions:
     event_values : tuple of str, optional
         The values of the event column that mean death; others mean censored. Text with commas
         is split.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        The order of day, month and year, for dates such as 01/02/2020 that do not show it.
     encoding : str, optional
         The encoding of a text table that is not Unicode, such as "cp1250".
     decimal : {".", ","}, optional
@@ -65,7 +68,7 @@ class TableOptions:
     ('flair', ('DOD', 'DOC'))
     """
 
-    sequence: str = "t2"
+    sequence: str = DEFAULT_SEQUENCE
     image_name: str | None = None
     mask_name: str | None = None
     repeats: str = "first"
@@ -75,21 +78,22 @@ class TableOptions:
     event_column: str | None = None
     time_unit: str | None = None
     event_values: tuple[str, ...] = ()
+    date_order: str | None = None
     encoding: str | None = None
     decimal: str | None = None
     sheet: str | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "event_values", _as_values(self.event_values))
+        object.__setattr__(self, "sequence", _as_sequences(self.sequence))
         for field in fields(self):
             value = getattr(self, field.name)
             if field.name == "event_values" or (value is None and field.default is None):
                 continue
             if not isinstance(value, str) or not value.strip():
                 raise UsageError(f"{flag(field.name)} needs some text, not {value!r}.")
-        self._choose("sequence", SEQUENCE_NAMES)
-        object.__setattr__(self, "sequence", SEQUENCE_NAMES[self.sequence])
-        self._choose("repeats", ("first", "all"))
+        self._choose("repeats", ("first", "all", "change"))
+        self._choose("date_order", DATE_ORDERS)
         self._choose("time_unit", DAYS_PER_UNIT)
         self._choose("decimal", (".", ","))
         if self.encoding is not None:
@@ -111,9 +115,24 @@ class TableOptions:
         object.__setattr__(self, name, value.lower())
 
 
+def sequences_of(options: TableOptions) -> tuple[str, ...]:
+    return tuple(options.sequence.split(","))
+
+
 def flag(field: str) -> str:
     """The command-line spelling of an option."""
     return "--" + field.replace("_", "-")
+
+
+def _as_sequences(given: object) -> str:
+    names = given.split(",") if isinstance(given, str) else given
+    if not (isinstance(names, list | tuple) and names and all(map(_is_word, names))):
+        raise UsageError(f"--sequence needs names with commas, such as t2,flair, not {given!r}.")
+    return ",".join(dict.fromkeys(map(sequence_name, names)))
+
+
+def _is_word(name: object) -> bool:
+    return isinstance(name, str) and bool(re.fullmatch(r"[^\W_][\w*+-]*", name.strip()))
 
 
 def _as_values(values: object) -> tuple[str, ...]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 from tumorhet._core import listed
 from tumorhet._roster._findings import Problem
-from tumorhet._sheets import plain_number, quoted
+from tumorhet._sheets import name_key, plain_number, quoted
 
 
 @dataclass
@@ -20,13 +20,15 @@ class Record:
     rows
         The row numbers that it came from.
     files
-        The text columns of `CORE_COLUMNS`.
+        The text columns of `CORE_COLUMNS`, and those that say where each sequence is.
     extras
         The columns that pass through.
     caveats
         Warnings to give if the patient is in the cohort.
     matched
         The id of the clinical row that it was joined to.
+    patient, visit
+        Whose scan it is and when it was made, where a folder's layout says so.
     """
 
     id: str
@@ -38,6 +40,12 @@ class Record:
     problems: list[Problem] = field(default_factory=list)
     caveats: list[str] = field(default_factory=list)
     matched: str = ""
+    patient: str = ""
+    visit: str = ""
+
+    @property
+    def complete(self) -> bool:
+        return bool(self.files.get("image") and self.files.get("mask"))
 
     def fault(self, message: str, *, fatal: bool = True) -> None:
         self.problems.append(Problem(self.id or None, message, fatal))
@@ -52,6 +60,18 @@ class Records:
     columns: list[str]
     has_survival: bool = False
     several_rows: bool = False
+
+    def column(self, key: str) -> str | None:
+        """The column that passes through under this `name_key`."""
+        return next((name for name in self.columns if name_key(name) == key), None)
+
+    def fill(self, key: str, values: list[str]) -> None:
+        """Put a value for each record in a column's blank cells, adding the column if need be."""
+        if (name := self.column(key)) is None:
+            self.columns.append(name := key)
+        for record, value in zip(self.records, values, strict=True):
+            if value:
+                record.extras.setdefault(name, value)
 
 
 def grouped_by_id(records: list[Record]) -> dict[str, list[Record]]:

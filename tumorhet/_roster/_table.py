@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import os
+import re
 from typing import TypeAlias
 
 import pandas as pd
 
 from tumorhet._core import listed
-from tumorhet._roster._column_names import FILE_KEYS, id_column, vocabulary
+from tumorhet._roster._column_names import file_columns, id_column, vocabulary
 from tumorhet._roster._findings import Findings
-from tumorhet._roster._ids import ids_from_paths
+from tumorhet._roster._ids import SCAN_EXTENSION, ids_from_paths, visit_ids
 from tumorhet._roster._known_tables import known_table
 from tumorhet._roster._options import TableOptions
 from tumorhet._roster._outcomes import SurvivalReader, survival_columns
@@ -28,7 +29,8 @@ from tumorhet.errors import InputError
 
 TableSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
-_PATH_COLUMNS = ("image", "mask", "second_mask", "mask_image", "second_mask_image")
+_PATH_COLUMNS = ("image", "mask", "second_mask")
+_ABSOLUTE = re.compile(r"~?/[^/]+/|[A-Za-z]:[\\/]|\\\\\w")
 
 
 def read_table(
@@ -37,7 +39,7 @@ def read_table(
     """Read the "cohort" or the "clinical" table. Faults in a row stay with its record."""
     sheet = read_sheet(source, role, options, vocabulary(options), findings)
     layout = known_table(sheet)
-    files = _file_columns(sheet) if role == "cohort" else {}
+    files = file_columns(sheet, options, findings) if role == "cohort" else {}
     ids = id_column(sheet, layout if role == "clinical" else None, options)
     if ids is None and role == "clinical":
         raise InputError(
@@ -59,6 +61,9 @@ def read_table(
         taken = [f"id from {sheet.names[ids]!r}"]
     for record, name in zip(records, names, strict=True):
         record.id = name
+    by_visit = ids is not None and _number_visits(sheet, ids, records)
+    if by_visit:
+        taken[0] += " and the visit"
 
     used = {ids, *files.values()}
     survival = survival_columns(sheet, layout, options, findings)
@@ -82,28 +87,44 @@ def read_table(
 
     others = [column for column in range(len(sheet.names)) if column not in used]
     _pass_through(sheet, others, records, options, findings)
-    return Records(
+    for column in others if files else ():
+        # The saved table lies elsewhere, and may be used with another --sequence.
+        if sheet.keys[column].startswith("image") and holds_paths(sheet.cells(column)):
+            name = sheet.names[column]
+            for extras in (record.extras for record in records if name in record.extras):
+                extras[name] = _file_value("image", extras[name], sheet.folder)
+    table = Records(
         sheet.name,
         records,
         [sheet.names[column] for column in others],
         has_survival=survival is not None,
         several_rows=bool(layout and layout.several_rows),
     )
+    if by_visit:
+        table.fill("patient", [record.patient for record in records])
+    return table
 
 
-def _file_columns(sheet: Sheet) -> dict[str, int]:
-    found = {name: at for name, keys in FILE_KEYS.items() if (at := sheet.find(keys)) is not None}
-    if absent := [name for name in ("image", "mask") if name not in found]:
-        raise InputError(
-            f"{sheet.name} has no {' or '.join(absent)} column. A cohort table needs id, image "
-            "and mask, separated by commas, semicolons or tabs; a table of outcomes goes after "
-            f"--clinical. {sheet.listing}"
-        )
-    return found
+def holds_paths(cells: list[str]) -> bool:
+    return any(_ABSOLUTE.match(cell) or SCAN_EXTENSION.search(cell) for cell in set(cells))
+
+
+def _number_visits(sheet: Sheet, ids: int, records: list[Record]) -> bool:
+    """Where the ids name patients and each visit has a row, give each row an id of its own."""
+    visit = sheet.find(["visit"])
+    images = {(record.id, record.files["image"]) for record in records if "image" in record.files}
+    if visit is None or visit == ids or len(images) == len({id for id, _ in images}):
+        return False
+    visits = ["" if is_missing(cell) else without_point(cell) for cell in sheet.cells(visit)]
+    scans = [(r.id, v, r.files.get("image", "")) for r, v in zip(records, visits, strict=True)]
+    names = visit_ids(scans)
+    for record, scan in zip(records, scans, strict=True):
+        record.patient, record.id = record.id, names[scan]
+    return True
 
 
 def _file_value(name: str, cell: str, folder: str) -> str:
-    if name not in _PATH_COLUMNS:
+    if not name.startswith(_PATH_COLUMNS):
         return without_point(cell)
     path = cell.replace("\\", "/")
     if path.startswith("~/"):

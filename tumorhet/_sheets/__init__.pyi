@@ -11,6 +11,10 @@ from ._cells import without_point as without_point
 from ._cells import yes_or_no as yes_or_no
 from ._context import Remarks as Remarks
 from ._context import Vocabulary as Vocabulary
+from ._dates import DATE_ORDERS as DATE_ORDERS
+from ._dates import UnsettledDates as UnsettledDates
+from ._dates import is_date as is_date
+from ._dates import read_dates as read_dates
 from ._sheet import Sheet as Sheet
 from ._sheet import read_sheet as read_sheet
 from ._sheet import unique_name as unique_name

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections import Counter
 from pathlib import PurePosixPath
@@ -10,7 +11,10 @@ from typing import NamedTuple
 from tumorhet._core import counted, listed
 from tumorhet._roster._findings import Findings
 from tumorhet._roster._folders._pairing import Candidates, Folder, containing
-from tumorhet._roster._options import SEQUENCE_NAMES, TableOptions
+from tumorhet._roster._options import TableOptions, sequences_of
+from tumorhet._roster._sequences import SEQUENCE_NAMES
+from tumorhet._sheets import Remarks, Vocabulary, is_date, read_sheet
+from tumorhet.errors import InputError
 
 _NAME = re.compile(r"(sub-[a-z0-9+]+(?:_[^_.]+)+)\.nii(?:\.gz)?", re.IGNORECASE)
 _IMAGE_SUFFIXES = ("t1w", "t2w", "flair")
@@ -52,7 +56,9 @@ def find_bids(folder: Folder, options: TableOptions, findings: Findings) -> dict
         masks.setdefault(file.subject, []).append(file)
 
     found, borrowed = {}, []
+    first, *later = sequences_of(options)
     for subject, own in sessions.items():
+        dates = _session_dates(folder, subject, set(own), findings) if len(own) > 1 else {}
         for session, images in own.items():
             id = f"{subject}_ses-{session}" if session and len(own) > 1 else subject
             near = [
@@ -60,18 +66,44 @@ def find_bids(folder: Folder, options: TableOptions, findings: Findings) -> dict
                 for mask in masks.get(subject, [])
                 if mask.session == session or (not mask.session and len(own) == 1)
             ]
-            images, usable = _narrow(images, near, options)
-            found[id] = Candidates([file.path for file in images], [file.path for file in usable])
+            allowed = containing([image.path for image in images], options.image_name)
+            images = [image for image in images if image.path in allowed]
+            firsts, usable = _narrow(images, near, first, options)
+            paths = {name: [i.path for i in images if i.sequence == name] for name in later}
+            paths[first] = [image.path for image in firsts]
+            found[id] = Candidates(paths, [mask.path for mask in usable], patient=subject)
+            found[id].visit = dates.get(session) or (session and f"ses-{session}")
             if near and not usable:
                 found[id].hint = (
                     " These name another structure, space or run: "
                     f"{listed((mask.path for mask in near), limit=3)}."
                 )
-            if len(usable) == 1 and usable[0].sequence not in (None, options.sequence):
+            if len(usable) == 1 and usable[0].sequence not in (None, first):
                 borrowed.append(id)
     if sessions:
         _report(found, borrowed, sorted(set(masks) - set(sessions)), findings)
     return found
+
+
+def _session_dates(
+    folder: Folder, subject: str, sessions: set[str], findings: Findings
+) -> dict[str, str]:
+    """The date of each session, if the subject's sessions.tsv has them all."""
+    path = os.path.join(folder.root, subject, f"{subject}_sessions.tsv")
+    if not os.path.isfile(path):
+        return {}
+    words = Vocabulary(row="session", is_heading=("session_id", "acq_time").__contains__)
+    try:
+        sheet = read_sheet(path, "sessions", TableOptions(), words, Remarks())
+        ids, times = sheet.find(["sessionid"]), sheet.find(["acqtime"])
+    except InputError as error:
+        findings.warnings.append(f"{error} The sessions are ordered by their names instead.")
+        return {}
+    if ids is None or times is None:
+        return {}
+    rows = zip(sheet.cells(ids), sheet.cells(times), strict=True)
+    dates = {id.removeprefix("ses-"): time.partition("T")[0] for id, time in rows if is_date(time)}
+    return dates if sessions <= set(dates) else {}
 
 
 def _parse(path: PurePosixPath) -> _File | None:
@@ -107,11 +139,10 @@ def _is_anatomy(mask: _File) -> bool:
 
 
 def _narrow(
-    images: list[_File], masks: list[_File], options: TableOptions
+    images: list[_File], masks: list[_File], sequence: str, options: TableOptions
 ) -> tuple[list[_File], list[_File]]:
     """A session's images of the wanted sequence, and the masks that can go with them."""
-    allowed = containing([image.path for image in images], options.image_name)
-    images = [i for i in images if i.sequence == options.sequence and i.path in allowed]
+    images = [image for image in images if image.sequence == sequence]
     allowed = containing([mask.path for mask in masks], options.mask_name)
     masks = [
         mask
@@ -120,7 +151,7 @@ def _narrow(
         and (options.mask_name or not _is_anatomy(mask))
         and mask.entities.get("space", "").casefold() in (*_NATIVE_SPACES, *SEQUENCE_NAMES)
     ]
-    own = [mask for mask in masks if mask.sequence in (None, options.sequence)]
+    own = [mask for mask in masks if mask.sequence in (None, sequence)]
     if not own:
         return images, masks
     pairs = [(image, mask) for image in images for mask in own if _same_source(image, mask)]

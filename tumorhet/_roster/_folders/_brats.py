@@ -10,13 +10,15 @@ from typing import NamedTuple
 from tumorhet._core import counted, listed
 from tumorhet._roster._findings import Findings
 from tumorhet._roster._folders._pairing import Candidates, Folder, containing
-from tumorhet._roster._options import SEQUENCE_NAMES, TableOptions
+from tumorhet._roster._options import TableOptions, sequences_of
+from tumorhet._roster._sequences import sequence_name
 
 _AUTOMATIC = "automated_approx_segm"
 _MASKS = (_AUTOMATIC, "tumor_segmentation", "segm", "seg", "truth", "gtv", "ot")
+_SEQUENCES = ("t1", "t1n", "t1w", "t1ce", "t1c", "t1gd", "t2", "t2w", "flair", "t2f")
 _EXTENSION = r"\.(?:nii|nii\.gz|mha|nrrd)"
 _NAMED = re.compile(
-    rf"(?P<id>.+?)[-_](?P<kind>{'|'.join([*_MASKS, *SEQUENCE_NAMES])}){_EXTENSION}", re.IGNORECASE
+    rf"(?P<id>.+?)[-_](?P<kind>{'|'.join([*_MASKS, *_SEQUENCES])}){_EXTENSION}", re.IGNORECASE
 )
 # Until 2016 a file's name holds no id: VSD.Brain.XX.O.MR_T2.54515.mha
 _VSD = re.compile(
@@ -53,12 +55,17 @@ def find_brats(folder: Folder, options: TableOptions, findings: Findings) -> dic
         scans.setdefault(file.id, []).append(file)
     found, automatic = {}, []
     for id, own in scans.items():
-        images = [file.path for file in own if SEQUENCE_NAMES.get(file.kind) == options.sequence]
+        images = {
+            name: containing(
+                [f.path for f in own if sequence_name(f.kind) == name], options.image_name
+            )
+            for name in sequences_of(options)
+        }
         masks = containing([file.path for file in own if file.kind in _MASKS], options.mask_name)
         corrected = [path for path in masks if _AUTOMATIC not in path.name.casefold()]
         if masks and not corrected:
             automatic.append(id)
-        found[id] = Candidates(containing(images, options.image_name), corrected or masks)
+        found[id] = Candidates(images, corrected or masks)
         if site := _site_of(id):
             found[id].extras["brats_site"] = site
     if automatic and not options.mask_name:

@@ -6,12 +6,12 @@ import os
 from collections.abc import Callable
 from typing import NamedTuple
 
-from tumorhet._core import counted
+from tumorhet._core import Progress, counted
 from tumorhet._roster._findings import Findings
 from tumorhet._roster._folders._bids import find_bids
 from tumorhet._roster._folders._brats import find_brats
 from tumorhet._roster._folders._pairing import Candidates, Folder, list_files, paired
-from tumorhet._roster._options import TableOptions
+from tumorhet._roster._options import TableOptions, sequences_of
 from tumorhet._roster._records import Records
 from tumorhet.errors import InputError
 
@@ -27,12 +27,14 @@ class Layout(NamedTuple):
 LAYOUTS = (Layout("BIDS", find_bids), Layout("BraTS", find_brats))
 
 
-def read_folder(root: str, options: TableOptions, findings: Findings) -> Records | str:
+def read_folder(
+    root: str, options: TableOptions, findings: Findings, progress: Progress | None
+) -> Records | str:
     """The scans of a folder in a known layout, or else the path of its cohort.csv."""
     paths = list_files(root, findings)
     beside = {path.name.casefold(): path.name for path in paths if len(path.parts) == 1}
     table = os.path.join(root, beside["cohort.csv"]) if "cohort.csv" in beside else None
-    folder = Folder(root, paths, table)
+    folder = Folder(root, paths, table, progress)
     for layout in LAYOUTS:
         if found := layout.find(folder, options, findings):
             break
@@ -45,17 +47,18 @@ def read_folder(root: str, options: TableOptions, findings: Findings) -> Records
             "(sub-ID/anat/sub-ID_T2w.nii.gz), and no cohort.csv. Give the dataset's own folder, "
             "or a table with the columns id, image and mask."
         )
-    sequence = options.sequence.upper()
-    if not any(scan.images for scan in found.values()):
-        restriction = " that --image-name allows" if options.image_name else ""
-        raise InputError(
-            f"{root} is in {layout.name} layout, but has no {sequence} image{restriction}. "
-            "Choose t1, t1ce, t2 or flair with --sequence."
-        )
+    for name in sequences_of(options):
+        if not any(scan.images.get(name) for scan in found.values()):
+            restriction = " that --image-name allows" if options.image_name else ""
+            raise InputError(
+                f"{root} is in {layout.name} layout, but has no {name.upper()} image{restriction}. "
+                "Choose t1, t1ce, t2 or flair with --sequence."
+            )
+    sequences = ", ".join(sequences_of(options)).upper()
     findings.notes.append(
-        f"{root}: {layout.name} layout, {counted(len(found), 'scan')}, {sequence}."
+        f"{root}: {layout.name} layout, {counted(len(found), 'scan')}, {sequences}."
     )
     if table:
         findings.notes.append(f"{table} is not read. To use it, give it in place of the folder.")
-    records = [paired(id, found[id], root, options) for id in sorted(found)]
+    records = [paired(id, found[id], root, options, findings) for id in sorted(found)]
     return Records(root, records, sorted({name for record in records for name in record.extras}))

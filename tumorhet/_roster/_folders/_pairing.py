@@ -6,10 +6,11 @@ import os
 from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 
-from tumorhet._core import limits, listed
+from tumorhet._core import Progress, limits, listed
 from tumorhet._roster._findings import Findings
-from tumorhet._roster._options import TableOptions
+from tumorhet._roster._options import TableOptions, sequences_of
 from tumorhet._roster._records import Record
+from tumorhet._roster._sequences import column_for
 from tumorhet.errors import LimitError
 
 # derivatives/pipeline/variant/sub-01/ses-1/anat is the deepest folder of any layout.
@@ -18,12 +19,17 @@ _DEPTH = 6
 
 @dataclass
 class Candidates:
-    """The files that may be a scan's image and mask, relative to the folder, and its columns."""
+    """The files that may be a scan's, relative to the folder, and what else the layout knows.
 
-    images: list[PurePosixPath] = field(default_factory=list)
+    `images` has those of each sequence. `hint` is added to the message for a missing mask.
+    """
+
+    images: dict[str, list[PurePosixPath]] = field(default_factory=dict)
     masks: list[PurePosixPath] = field(default_factory=list)
     hint: str = ""
     extras: dict[str, str] = field(default_factory=dict)
+    patient: str = ""
+    visit: str = ""
 
 
 @dataclass(frozen=True)
@@ -33,6 +39,7 @@ class Folder:
     root: str
     paths: list[PurePosixPath]
     table: str | None
+    progress: Progress | None
 
 
 def list_files(root: str, findings: Findings) -> list[PurePosixPath]:
@@ -73,23 +80,32 @@ def containing(paths: list[PurePosixPath], text: str | None) -> list[PurePosixPa
     return [path for path in paths if wanted in str(path).casefold()]
 
 
-def paired(id: str, found: Candidates, root: str, options: TableOptions) -> Record:
+def paired(
+    id: str, found: Candidates, root: str, options: TableOptions, findings: Findings
+) -> Record:
     """The scan's record. A file is taken only if it is the one candidate."""
-    record = Record(id, extras=dict(found.extras))
+    record = Record(id, extras=dict(found.extras), patient=found.patient, visit=found.visit)
     base = os.path.realpath(root)
-    for role, paths, text, noun in (
-        ("image", found.images, options.image_name, f"{options.sequence.upper()} image"),
-        ("mask", found.masks, options.mask_name, "mask"),
-    ):
+    sequences = sequences_of(options)
+    wanted = [
+        (column_for("image", name, sequences), found.images.get(name, []), f"{name.upper()} image")
+        for name in sequences
+    ]
+    for column, paths, noun in [*wanted, ("mask", found.masks, "mask")]:
+        role = column.partition("_")[0]
         if len(paths) == 1:
-            record.files[role] = os.path.normpath(os.path.join(base, paths[0]))
+            record.files[column] = os.path.normpath(os.path.join(base, paths[0]))
         elif paths:
-            record.fault(
+            message = (
                 f"{root} has {len(paths)} files that could be the {noun} of {id}: "
-                f"{listed(paths, limit=6)}. Choose with --{role}-name, or in a cohort table.",
-                fatal=False,
+                f"{listed(paths, limit=6)}. Choose with --{role}-name, or in a cohort table."
             )
-        else:
+            if column == role:
+                record.fault(message, fatal=False)
+            else:
+                findings.warnings.append(message)
+        elif column == role:
+            text = options.mask_name if role == "mask" else options.image_name
             restriction = f" with {text!r} in its path" if text else ""
             hint = found.hint if role == "mask" else ""
             record.fault(
