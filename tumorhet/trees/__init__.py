@@ -1,10 +1,11 @@
-"""The tree, dendrograms, L-trees, Dyck paths and exchange formats."""
+"""The tree, dendrograms, spatial trees, L-trees, Dyck paths and exchange formats."""
 
 import lazy_loader
 
 # The stub also lists names that only other packages need. These alone are public.
 __all__ = [
     "DyckPath",
+    "SpatialTree",
     "Tree",
     "dendrogram",
     "draw_leaves",
@@ -15,6 +16,7 @@ __all__ = [
     "ltree_length",
     "parse_newick",
     "read_newick",
+    "spatial_tree",
     "to_dyck_path",
     "to_graphviz",
     "to_linkage",

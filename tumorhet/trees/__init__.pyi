@@ -3,10 +3,14 @@ from ._array_scans import previous_greater as previous_greater
 from ._array_scans import sum_to_end as sum_to_end
 from ._builders import LINKAGES as LINKAGES
 from ._builders import TIES as TIES
+from ._builders import Patches as Patches
+from ._builders import SpatialTree as SpatialTree
 from ._builders import Ties as Ties
 from ._builders import check_linkage as check_linkage
 from ._builders import check_ties as check_ties
 from ._builders import dendrogram as dendrogram
+from ._builders import patches as patches
+from ._builders import spatial_tree as spatial_tree
 from ._builders import spread_ties as spread_ties
 from ._formats import DyckPath as DyckPath
 from ._formats import from_dyck_path as from_dyck_path

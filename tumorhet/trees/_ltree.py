@@ -178,14 +178,18 @@ def expected_ltree_length(
     >>> round(expected_ltree_length(dendrogram([0, 1, 4, 4, 9, 10, 17]), 2), 3)
     11.571
     """
-    k = _how_many(tree, k, percent)
-    n = tree.n_leaves
+    chance = chance_spanned(tree.leaves_below, tree.n_leaves, _how_many(tree, k, percent))
+    return float(np.sum(tree.edge_length * chance))
+
+
+def chance_spanned(leaves_below: Ints, n: int, k: int) -> Floats:
+    """The chance that k of n leaves, drawn at random, include one of so many."""
     # An edge above m leaves is missed with chance C(n−m, k)/C(n, k) = Π_{j<m} (1 − k/(n−j)).
     # That is 0 past m = n − k, and below e⁻⁵⁰ past m = 50n/k.
     reach = min(n - k, 50 * n // k)
     log_missed = np.cumsum(np.log1p(-k / (n - np.arange(reach))))
     chance_used = np.concatenate([[0.0], -np.expm1(log_missed), [1.0]])
-    return float(np.sum(tree.edge_length * chance_used.take(tree.leaves_below, mode="clip")))
+    return chance_used.take(leaves_below, mode="clip")
 
 
 def _how_many(tree: Tree, k: int | None, percent: float | None) -> int:

@@ -1,0 +1,131 @@
+"""From an image and its mask to the smoothed, filled box whose islands make the spatial tree."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tumorhet._core import Bools, Floats, Ints, limits
+from tumorhet.errors import InputError, LimitError
+from tumorhet.trees._preorder import as_floats
+
+_KERNEL_SIGMAS = 4
+
+
+def checked_arrays(image: ArrayLike, mask: ArrayLike | None) -> tuple[np.ndarray, Bools]:
+    """The image in its own type, since only the mask's box need become floats."""
+    values = _numbers(image, "image")
+    if not 1 <= values.ndim <= 3:
+        raise InputError(
+            f"A spatial tree needs 1, 2 or 3 axes; the image has shape {values.shape}."
+        )
+    inside = np.ones(values.shape, bool) if mask is None else _numbers(mask, "mask")
+    if inside.shape != values.shape:
+        raise InputError(
+            f"The mask has shape {inside.shape} and the image {values.shape}. Put them on one grid."
+        )
+    if inside.dtype.kind == "f" and np.any(inside != np.rint(inside)):
+        raise InputError("The mask holds fractions or NaN. Threshold it first, as in mask > 0.5.")
+    inside = inside > 0
+    if not inside.any():
+        raise InputError("The mask is empty, so there is no spatial tree.")
+    return values, inside
+
+
+def _numbers(given: ArrayLike, what: str) -> np.ndarray:
+    if np.ma.is_masked(given):
+        raise InputError(f"{what} is a masked array. Give its data, and the region as mask.")
+    if isinstance(given, np.ndarray) and given.dtype.kind in "biuf":
+        return np.asarray(given)
+    return as_floats(given, what)
+
+
+def filled_box(
+    image: np.ndarray, inside: Bools, spacing: Floats, sigma_mm: float
+) -> tuple[Floats, Bools, Ints]:
+    """The mask's box, smoothed and filled; its mask; and each masked pixel's flat index in `image`.
+
+    The box is turned to an orientation that its contents decide. Values are shifted alike.
+    """
+    box = _bounding_box(inside)
+    inside = inside[box]
+    values = np.where(inside, image[box].astype(float), 0)
+    if not np.all(np.isfinite(values)):
+        raise InputError("The image has NaN or Inf inside the mask. Remove them from the mask.")
+    # Without the offset, rounding in the smoothing would give a constant region some patches.
+    values[inside] -= values[inside].min()
+    index = np.ravel_multi_index(np.ogrid[box], image.shape)
+
+    flipped, order = _orientation(values, inside, spacing)
+
+    def turned(array: np.ndarray) -> np.ndarray:
+        return np.ascontiguousarray(np.flip(array, flipped).transpose(order))
+
+    values, inside, index = turned(values), turned(inside), turned(np.asarray(index))
+    spacing = spacing[order]
+    if sigma_mm > 0:
+        values = _smoothed(values, inside, sigma_mm / spacing)
+    return _filled(values, inside, spacing), inside, index[inside]
+
+
+def _other_axes(array: np.ndarray, axis: int) -> tuple[int, ...]:
+    return tuple(other for other in range(array.ndim) if other != axis)
+
+
+def _bounding_box(inside: Bools) -> tuple[slice, ...]:
+    used = [np.flatnonzero(inside.any(_other_axes(inside, axis))) for axis in range(inside.ndim)]
+    shape = [int(places[-1] - places[0]) + 1 for places in used]
+    if math.prod(shape) > limits.MAX_SPATIAL_VOXELS:
+        raise LimitError(
+            f"The box around the mask has {' × '.join(map(str, shape))} voxels, past the spatial "
+            f"tree's limit of {limits.MAX_SPATIAL_VOXELS:,}. Use one slice or larger voxels, or "
+            "remove stray voxels far from the tumour."
+        )
+    return tuple(slice(places[0], places[-1] + 1) for places in used)
+
+
+def _orientation(
+    values: Floats, inside: Bools, spacing: Floats
+) -> tuple[tuple[int, ...], list[int]]:
+    """The axes to flip, and then their order, that give the same box however it was stored.
+
+    Ties among three nearest pixels, or between two islands for the trunk, go by the orientation.
+    Each axis is known by its planes' counts and greatest values, which involve no rounding.
+    """
+    flipped, keys = [], []
+    for axis in range(inside.ndim):
+        others = _other_axes(inside, axis)
+        profiles = np.stack([inside.sum(others), values.max(others)])
+        forwards, backwards = profiles.tolist(), profiles[:, ::-1].tolist()
+        if backwards < forwards:
+            flipped.append(axis)
+        keys.append((inside.shape[axis], min(forwards, backwards), spacing[axis]))
+    return tuple(flipped), sorted(range(inside.ndim), key=keys.__getitem__)
+
+
+def _smoothed(values: Floats, inside: Bools, sigma: Floats) -> Floats:
+    from scipy.ndimage import gaussian_filter
+
+    # A kernel wider than the box meets only zeros, and its normalisation cancels in the ratio.
+    radius = np.minimum(_KERNEL_SIGMAS * sigma + 0.5, values.shape).astype(int).tolist()
+    total, weight = (
+        gaussian_filter(array, sigma, mode="constant", radius=radius)
+        for array in (values, inside.astype(float))
+    )
+    return np.divide(total, weight, out=total, where=inside)
+
+
+def _filled(values: Floats, inside: Bools, spacing: Floats) -> Floats:
+    """Each place gets the nearest masked pixel's value, or the mean of two that are equally near.
+
+    Favouring either end of the box moves the patchiness of some real tumours by 15%.
+    """
+    from scipy.ndimage import distance_transform_edt
+
+    def nearest(values: Floats, inside: Bools) -> Floats:
+        places = distance_transform_edt(
+            ~inside, sampling=spacing / spacing.min(), return_distances=False, return_indices=True
+        )
+        return values[tuple(places)]
+
+    return (nearest(values, inside) + np.flip(nearest(np.flip(values), np.flip(inside)))) / 2
