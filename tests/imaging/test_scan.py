@@ -178,3 +178,9 @@ def test_a_region_escapes_its_html_and_survives_pickling(tmp_path):
     image = np.where(LABELS == 1, np.nan, IMAGE)
     region = load(save(tmp_path / "a&b.nii", image), nifti(LABELS)).region()
     assert "a&amp;b" in pickle.loads(pickle.dumps(region))._repr_html_()
+
+
+def test_the_reference_tissue_has_a_volume_a_mean_and_a_deviation():
+    tissue = IMAGE[(IMAGE != 0) & ~TUMOUR]
+    found = load(nifti(IMAGE), nifti(LABELS), label=4).reference_tissue()
+    assert found == pytest.approx((9 * tissue.size, tissue.mean(), tissue.std()))

@@ -19,11 +19,15 @@ class ScanFlags:
         bool, _scans("--trust-indices", help="Pair image and mask voxel by voxel.")
     ] = False
     volume_index: Annotated[int | None, _scans(help="The volume of a 4-D image, from 0.")] = None
+    mask_volume_index: Annotated[int | None, _scans(help="The volume of a 4-D mask.")] = None
     series: Annotated[Text, _scans(help="The series in a DICOM folder with several.")] = None
     second_label: Annotated[Text, _scans(help="Labels of the second mask.")] = None
     combine: Annotated[str, _scans(help="Two masks' overlap or union.")] = "overlap"
     bias_correct: Annotated[bool, _scans("--bias-correct", help="Apply N4.")] = False
     resample: Annotated[bool, _scans("--resample", help="Resample to 1 mm in plane.")] = False
+    isotropic: Annotated[
+        bool, _scans("--isotropic", help="Resample to 1 mm in all three directions.")
+    ] = False
     register: Annotated[
         bool, _scans("--register", help="Register the sequence that a mask was drawn on.")
     ] = False

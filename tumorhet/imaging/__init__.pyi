@@ -1,4 +1,5 @@
 from ._load import load_scan as load_scan
+from ._load import load_scans as load_scans
 from ._options import SCALINGS as SCALINGS
 from ._options import ScanOptions as ScanOptions
 from ._phantom import head_phantom as head_phantom

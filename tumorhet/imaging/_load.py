@@ -1,38 +1,36 @@
-"""From sources to a Scan: read, choose labels, align, combine and preprocess."""
+"""From sources to Scans: read, choose labels, align, check and preprocess."""
 
+import os
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-
-import numpy as np
 
 from tumorhet._core import Rng
 from tumorhet.errors import InputError, UsageError
-from tumorhet.imaging import _align
-from tumorhet.imaging._labels import choose
-from tumorhet.imaging._mask import patch_of
+from tumorhet.imaging import _believable
+from tumorhet.imaging._map import Storage
+from tumorhet.imaging._masks import Segment
+from tumorhet.imaging._notes import Repair
 from tumorhet.imaging._options import ScanOptions
-from tumorhet.imaging._patch import Patch, overlap, union
-from tumorhet.imaging._preprocess import find_foreground
-from tumorhet.imaging._readers import read_image, read_mask, reading
+from tumorhet.imaging._patch import Patch, union
+from tumorhet.imaging._placing import (
+    Drawing,
+    labels_on,
+    read_drawing,
+    region_on,
+    registration,
+    relate_sequence,
+    require_cover,
+    require_region,
+    sequence_on,
+)
+from tumorhet.imaging._preprocess import Tissue
+from tumorhet.imaging._readers import read_image, reading
 from tumorhet.imaging._scan import Scan, voxel_digest
-from tumorhet.imaging._source import Source, is_array, is_simpleitk
-from tumorhet.imaging._volume import Grid, Turn, Volume
+from tumorhet.imaging._source import Source, is_array
+from tumorhet.imaging._volume import Turn, Volume
 
 _DEFAULTS = ScanOptions()
-_NOTED_OBLIQUITY = 1.0
-
-
-@dataclass(frozen=True)
-class _Drawing:
-    """One mask's voxels on their own grid, whose affine leads to the image's space."""
-
-    name: str
-    grid: Grid
-    tumour: Patch
-    labelled: Patch
-    labels: tuple[str, ...]
-    notes: tuple[str, ...]
-    registered: bool
-    volumes: int
+_STEPS = ("bias_correct", "resample", "isotropic")
 
 
 def load_scan(
@@ -86,157 +84,199 @@ def load_scan(
     >>> scan.labels, scan.spacing
     (('1', '4'), (1.75, 1.75, 6.0))
     """
+    (scan,) = load_scans(
+        [image],
+        mask,
+        options=options,
+        second_mask=second_mask,
+        mask_image=mask_image,
+        second_mask_image=second_mask_image,
+        rng=rng,
+    )
+    assert isinstance(scan, Scan)
+    return scan
+
+
+def load_scans(
+    images: Sequence[Source],
+    mask: Source,
+    *,
+    options: ScanOptions = _DEFAULTS,
+    second_mask: Source | None = None,
+    mask_image: Source | None = None,
+    second_mask_image: Source | None = None,
+    rng: Rng = None,
+    series: Sequence[str | None] | None = None,
+) -> list[Scan | InputError]:
+    """As `load_scan`, for several sequences that share a mask.
+
+    Every Scan has the first image's grid, region and slice indices, and its own reference tissue.
+    A failure of the first image or of a mask is raised; that of a later image takes its place in
+    the list. An entry of `series` stands in for `options.series`, for that image.
+    """
     if not isinstance(options, ScanOptions):
         raise UsageError(f"options is a {type(options).__name__}. Give a ScanOptions.")
-    stored = read_image(image, "image", options.volume_index, options.series)
+    if not images or (series is not None and len(series) != len(images)):
+        raise UsageError("Give at least one image, and either no series or one for each image.")
+    selectors = [entry or options.series for entry in series or [None] * len(images)]
+    stored = read_image(images[0], "image", options.volume_index, selectors[0])
     if second_mask is None and (options.second_label or second_mask_image is not None):
         raise InputError(
             f"{stored.name} has no second mask, which --second-label and --second-mask-image "
             "need. Give one; it may be the same file as the first."
         )
-    drawings = [_drawing(image, stored, mask, mask_image, options, rng, second=False)]
+    drawings = [read_drawing(images[0], stored, mask, mask_image, options, rng, second=False)]
     if second_mask is not None:
         drawings.append(
-            _drawing(image, stored, second_mask, second_mask_image, options, rng, second=True)
+            read_drawing(
+                images[0], stored, second_mask, second_mask_image, options, rng, second=True
+            )
         )
-    if options.volume_index and max(stored.volumes, *(d.volumes for d in drawings)) == 1:
+    patient = _Patient(stored, drawings, options)
+    scans: list[Scan | InputError] = [patient.first_scan(images[0], alone=len(images) == 1)]
+    for position, (source, selector) in enumerate(zip(images[1:], selectors[1:], strict=True), 1):
+        try:
+            _refuse_repeat(source, selector, images[:position], selectors[:position])
+            scans.append(patient.later_scan(source, selector, rng))
+        except InputError as error:
+            scans.append(error.with_traceback(None))
+    all_read = all(isinstance(scan, Scan) for scan in scans)
+    if options.volume_index and patient.most_volumes == 1 and all_read:
         raise InputError(
             f"{stored.name} has no fourth axis, so no volume {options.volume_index}. "
             "Leave out --volume-index; for DICOM, choose with --series."
         )
-    turn = Turn.upright(stored.grid)
-    volume = replace(stored.turned(turn), identity=(), notes=())
-    steps = ["register"] if any(drawing.registered for drawing in drawings) else []
-    notes = [*stored.notes, *(note for drawing in drawings for note in drawing.notes)]
-    if options.register and not steps:
-        notes.append(f"{stored.name}: nothing was registered, since no mask image was given.")
+    return scans
 
-    foreground = digest = None
-    if options.bias_correct or options.resample:
+
+@dataclass(frozen=True)
+class _Prepared:
+    """An upright image on its own grid, after any preprocessing."""
+
+    tissue: Tissue
+    digest: str | None = None
+
+
+class _Patient:
+    """The first image with its masks, which later sequences follow."""
+
+    def __init__(self, stored: Volume, drawings: list[Drawing], options: ScanOptions) -> None:
+        self.stored, self.drawings, self.options = stored, drawings, options
+        self.most_volumes = max(stored.volumes, *(drawing.volumes for drawing in drawings))
+        upright = _upright(stored)
+        for drawing in drawings:
+            _spare_outlines(drawing, upright)
+        self.first = self._prepare(upright)
+        self.grid = self.first.tissue.volume.grid
+        self.tumour = require_region(drawings, self.first.tissue.volume, options.combine)
+
+    def first_scan(self, source: Source, *, alone: bool) -> Scan:
+        stored, notes = self.stored, []
+        registered = any(drawing.registered for drawing in self.drawings)
+        if self.options.register and not registered and alone:
+            notes.append(f"{stored.name}: nothing was registered, since no mask image was given.")
+        if not stored.grid.located and not is_array(source):
+            notes.append(
+                Repair(f"{stored.name} has no orientation; its third axis was taken as axial.")
+            )
+        notes = [*stored.notes, *(note for d in self.drawings for note in d.notes), *notes]
+        storage = Storage(stored.grid, stored.grid)
+        return self._scan(self.first.tissue.volume, self.first, storage, notes, registered)
+
+    def later_scan(self, source: Source, selector: str | None, rng: Rng) -> Scan:
+        options = self.options
+        stored = read_image(source, "image", options.volume_index, selector)
+        self.most_volumes = max(self.most_volumes, stored.volumes)
+        grid, notes = relate_sequence(
+            stored, self.stored, is_bare=is_array(source), trusted=options.trust_indices
+        )
+        if options.register:
+            motion, note = registration(self.stored, replace(stored, grid=grid), rng)
+            grid, notes = replace(grid, affine=motion @ grid.affine), (*notes, note)
+        placed = replace(stored, grid=grid)
+        require_cover(placed, self.stored, self.tumour, self.grid)
+        prepared = self._prepare(_upright(placed))
+        volume, more = sequence_on(prepared.tissue.volume, self.grid, self.tumour)
+        storage = Storage(stored.grid, grid)
+        return self._scan(
+            volume, prepared, storage, [*stored.notes, *notes, *more], options.register
+        )
+
+    def _prepare(self, volume: Volume) -> _Prepared:
+        options, drawings = self.options, self.drawings
+        tissue = Tissue(volume, labels_on(drawings, volume.grid))
+        region = region_on(drawings, volume.grid, options.combine)
+        _believable.check_region(tissue, region, " and ".join(d.mask.name for d in drawings))
+        if not any(getattr(options, step) for step in _STEPS):
+            return _Prepared(tissue)
         from tumorhet.imaging._preprocess import preprocess
 
-        digest = voxel_digest(volume)
-        labelled = union([_align.place(d.labelled, d.grid, volume.grid) for d in drawings])
-        with reading(stored.name, "a scan to preprocess"):
-            volume, foreground = preprocess(
-                volume, find_foreground(volume, labelled), labelled, options
-            )
-        steps += [step for step in ("bias_correct", "resample") if getattr(options, step)]
+        with reading(volume.name, "a scan to preprocess"):
+            changed, foreground = preprocess(volume, tissue.foreground, tissue.labelled, options)
+        tissue = Tissue(changed, labels_on(drawings, changed.grid), foreground)
+        return _Prepared(tissue, voxel_digest(volume))
 
-    tumour, labelled = _combine(drawings, volume, options.combine)
-    labels = drawings[0].labels + tuple(f"second:{x}" for d in drawings[1:] for x in d.labels)
-    scan = Scan(
-        volume,
-        tumour,
-        labelled,
-        descending=turn.flips[2],
-        oriented=stored.grid.located and not stored.grid.is_identity,
-        labels=labels,
-        notes=tuple(dict.fromkeys(notes)),
-        steps=tuple(steps),
-        foreground=foreground,
-        digest=digest,
-    )
-    if not stored.grid.located and not is_array(image):
-        scan.notes += (f"{stored.name} has no orientation; its third axis was taken as axial.",)
-    if scan.obliquity >= _NOTED_OBLIQUITY:
-        scan.notes += (f"{stored.name}: the slices are {scan.obliquity:.1f}° from axial.",)
-    return scan
-
-
-def _drawing(
-    image_source: Source,
-    image: Volume,
-    source: Source,
-    drawn_on: Source | None,
-    options: ScanOptions,
-    rng: Rng,
-    *,
-    second: bool,
-) -> _Drawing:
-    role = "second mask" if second else "mask"
-    base, base_source = image, image_source
-    if drawn_on is not None:
-        base = read_image(drawn_on, f"{role} image", options.volume_index, None)
-        base_source = drawn_on
-        if not (base.grid.located and image.grid.located) and (
-            base.grid.located or image.grid.located or base.grid.shape != image.grid.shape
-        ):
-            raise InputError(
-                f"{base.name} cannot be related to {image.name}, since one has no position. "
-                "Give both with their headers."
-            )
-    mask = read_mask(source, role, base, options)
-    mask = replace(mask, identity=mask.identity + base.identity + image.identity)
-    label, flag = (options.second_label, "--second-label") if second else (options.label, "--label")
-    choice = choose(mask, label, options.label_scheme, flag)
-
-    bare = is_array(source) or is_array(base_source)
-    shape = base.grid.shape
-    from_itk = is_simpleitk(source) or is_simpleitk(base_source)
-    if bare and from_itk and shape == shape[::-1] and not options.trust_indices:
-        raise InputError(
-            f"{mask.name} and {base.name} pair an array with a SimpleITK image, whose arrays run "
-            "[z, y, x], and their size does not show the order. Give both as images, or order "
-            "the array [x, y, z] and set trust_indices."
+    def _scan(
+        self,
+        volume: Volume,
+        prepared: _Prepared,
+        storage: Storage,
+        notes: list[str],
+        registered: bool,
+    ) -> Scan:
+        first, *second = self.drawings
+        grid = self.stored.grid
+        return Scan(
+            volume,
+            self.tumour,
+            prepared.tissue,
+            storage,
+            descending=Turn.upright(grid).flips[2],
+            oriented=grid.located and not grid.is_identity,
+            labels=first.labels + tuple(f"second:{x}" for d in second for x in d.labels),
+            notes=notes,
+            steps=("register",) * registered + tuple(s for s in _STEPS if getattr(self.options, s)),
+            digest=prepared.digest,
         )
-    if is_array(base_source) and mask.grid.located and not options.trust_indices:
-        bare = False
-    grid, notes = _align.mask_grid(mask, base, by_index=bare or options.trust_indices)
-    notes = (*(base.notes if base is not image else ()), *mask.notes, *choice.notes, *notes)
 
-    tumour = patch_of(choice.segments)
-    others = [s for s in mask.segments if not s.is_outline and s not in choice.segments]
-    labelled = union([tumour, patch_of(others)]) if others else tumour
-    registered = options.register and base is not image
-    if base is not image:
-        _align.check_coverage(tumour, grid, mask, base)
-    if registered:
-        from tumorhet.imaging._preprocess import register
 
-        with reading(base.name, "a scan to register"):
-            motion, note = register(image, base, np.random.default_rng(rng))
-        grid = replace(grid, affine=motion @ grid.affine)
-        notes += (note,)
-    elif base is not image:
-        notes += (f"{mask.name} was placed by its header alone, since --register is off.",)
-    notes += _align.check_coverage(tumour, grid, mask, image)
-    if not registered and _align.lattice_map(grid, image.grid) is None:
-        notes += (f"{mask.name} is on another grid, and was placed by nearest neighbour.",)
-    return _Drawing(
-        mask.name,
-        grid,
-        tumour,
-        labelled,
-        choice.labels,
-        notes,
-        registered,
-        max(mask.volumes, base.volumes),
+def _upright(stored: Volume) -> Volume:
+    return replace(stored.turned(Turn.upright(stored.grid)), identity=(), notes=())
+
+
+def _spare_outlines(drawing: Drawing, volume: Volume) -> None:
+    """Leave in the reference tissue any unchosen labels that are too large to be tumour."""
+    if not drawing.others:
+        return
+    grid = volume.grid
+    head = _believable.head_filled_by(volume, labels_on([drawing], grid))
+    if head is None:
+        return
+
+    def placed(*segments: Segment) -> Patch:
+        return union([drawing.placed((segment,), grid) for segment in segments])
+
+    kept = tuple(segment for segment in drawing.others if not head.is_filled(placed(segment)))
+    # A map of tissue classes fills the head with labels that are each small enough.
+    drawing.others = () if head.is_filled(placed(*kept, *drawing.chosen)) else kept
+    drawing.notes += (
+        Repair(
+            f"{drawing.mask.name}: labels that were not chosen fill most of the head, so they "
+            "were taken as no tumour and left in the reference tissue."
+        ),
     )
 
 
-def _combine(drawings: list[_Drawing], volume: Volume, how: str) -> tuple[Patch, Patch]:
-    """The region, and everything that has any label, on the volume's grid."""
-    tumours, labelled = [], []
-    for drawing in drawings:
-        tumour = _align.place(drawing.tumour, drawing.grid, volume.grid)
-        if not tumour.inside.size:
+def _refuse_repeat(
+    source: Source, selector: str | None, earlier: Sequence[Source], selectors: list[str | None]
+) -> None:
+    """One --series would pick the same volume for every sequence in a shared DICOM folder."""
+    if selector is None or not isinstance(source, str | os.PathLike) or not os.path.isdir(source):
+        return
+    for other, theirs in zip(earlier, selectors, strict=True):
+        is_path = isinstance(other, str | os.PathLike)
+        if is_path and theirs == selector and os.path.samefile(source, other):  # type: ignore[arg-type]
             raise InputError(
-                f"The region in {drawing.name} covers no voxel centre of {volume.name}. "
-                f"Mask: {drawing.grid.describe()}. Image: {volume.grid.describe()}. "
-                "Check that they belong together, or choose a larger region with --label."
+                f"{source} is given for two sequences with the same --series, so they would be "
+                "one volume. Give each sequence a folder of its own."
             )
-        tumours.append(tumour)
-        same = drawing.labelled is drawing.tumour
-        labelled.append(
-            tumour if same else _align.place(drawing.labelled, drawing.grid, volume.grid)
-        )
-    if len(tumours) == 1 or how == "union":
-        return union(tumours), union(labelled)
-    shared = overlap(*tumours)
-    if not shared.inside.size:
-        raise InputError(
-            f"The regions in {drawings[0].name} and {drawings[1].name} do not overlap. "
-            "Check --label and --second-label, or give --combine union."
-        )
-    return shared, union(labelled)

@@ -44,7 +44,7 @@ class ScanOptions:
     ----------
     label : str, int or a list of them, optional
         Which labels are tumour: numbers such as ``"1,4"``, segment names, or a region of
-        `label_scheme`. By default, every label.
+        `label_scheme`. By default, every label that may be tumour.
     label_scheme : {"brats2013", "brats2017", "brats2023", "brats2024"}, optional
         What the numbers mean, so that `label` can name a region such as ``"core"``.
     mask_threshold : float, optional
@@ -52,7 +52,7 @@ class ScanOptions:
     trust_indices : bool, default False
         Pair image and mask voxel by voxel, whatever their headers say.
     volume_index : int, optional
-        Which volume of a 4-D file to read, from 0.
+        Which volume of a 4-D image to read, from 0.
     series : str, optional
         Which volume of a DICOM folder that holds several: its number, UID or description.
     second_label : str, int or a list of them, optional
@@ -65,6 +65,12 @@ class ScanOptions:
         Resample each slice to pixels of 1 mm.
     register : bool, default False
         Rigidly register the sequence on which a mask was drawn to the image.
+    isotropic : bool, default False
+        Resample to voxels of 1 mm in all three directions. Slice indices then count the new
+        slices.
+    mask_volume_index : int, optional
+        Which volume of a 4-D mask to read, from 0. A mask whose volumes do not overlap needs
+        none: they are its labels.
 
     Raises
     ------
@@ -91,6 +97,8 @@ class ScanOptions:
     bias_correct: bool = False
     resample: bool = False
     register: bool = False
+    isotropic: bool = False
+    mask_volume_index: int | None = None
 
     def __post_init__(self) -> None:
         tidy = {
@@ -98,10 +106,11 @@ class ScanOptions:
             "second_label": _label(self.second_label, "--second-label"),
             "label_scheme": _scheme(self.label_scheme),
             "mask_threshold": _threshold(self.mask_threshold),
-            "volume_index": _index(self.volume_index),
+            "volume_index": _index(self.volume_index, "--volume-index"),
+            "mask_volume_index": _index(self.mask_volume_index, "--mask-volume-index"),
             "series": _series(self.series),
         }
-        for name in ("trust_indices", "bias_correct", "resample", "register"):
+        for name in ("trust_indices", "bias_correct", "resample", "register", "isotropic"):
             value = getattr(self, name)
             if value not in (True, False):
                 raise UsageError(f"--{name.replace('_', '-')} is {value!r}. Give True or False.")
@@ -149,11 +158,11 @@ def _threshold(value: object) -> float | None:
     return float(value)
 
 
-def _index(value: object) -> int | None:
+def _index(value: object, flag: str) -> int | None:
     if value is None:
         return None
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 0:
-        raise UsageError(f"--volume-index is {value!r}. Give a whole number from 0.")
+        raise UsageError(f"{flag} is {value!r}. Give a whole number from 0.")
     return int(value)
 
 

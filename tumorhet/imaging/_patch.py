@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from tumorhet.imaging._volume import Box, Turn, forwards
 @dataclass(frozen=True, eq=False)
 class Patch:
     inside: np.ndarray
+    """Booleans; or, to carry values between grids, numbers that are 0 elsewhere."""
     start: tuple[int, ...]
     """The index, in the whole grid, of the box's first voxel."""
 
@@ -34,6 +36,11 @@ class Patch:
     @property
     def count(self) -> int:
         return int(np.count_nonzero(self.inside))
+
+    @cached_property
+    def areas(self) -> np.ndarray:
+        """The count on each slice of the box."""
+        return np.array([np.count_nonzero(plane) for plane in self.inside.T], dtype=np.intp)
 
     def within(self, box: Box) -> np.ndarray:
         """The part that falls in another box, as an array of that box's shape."""
@@ -73,6 +80,12 @@ def union(patches: Sequence[Patch]) -> Patch:
 
 def overlap(first: Patch, second: Patch) -> Patch:
     return Patch.trimmed(first.inside & second.within(first.box), first.start)
+
+
+def skips_slices(patch: Patch, axis: int) -> bool:
+    """Whether it lies on three or more slices, no two of them neighbours."""
+    filled = np.asarray(patch.inside.any(axis=tuple({0, 1, 2} - {axis})))
+    return bool(filled.sum() > 2 and not (filled[1:] & filled[:-1]).any())
 
 
 def bounding_box(data: np.ndarray) -> Box:

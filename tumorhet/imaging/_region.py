@@ -2,10 +2,14 @@
 
 import html
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from tumorhet.imaging._patch import bounding_box
+from tumorhet.errors import UsageError
+from tumorhet.imaging._patch import Patch, bounding_box
+from tumorhet.imaging._volume import Box
 
 _PICTURE_SIDE = 256
 _PICTURE_BORDER = 4
@@ -18,7 +22,21 @@ class Plane:
     stored: np.ndarray
     slope: float
     inside: np.ndarray
-    spacing: tuple[float, float]
+    spacing: tuple[float, float, float]
+    index: int
+    """Which slice of the upright volume it is."""
+
+    @cached_property
+    def view(self) -> tuple[np.ndarray, Box, list[int]]:
+        """The head's grey levels, their place in the viewed slice, and the pixels to a block."""
+        values = _as_viewed(self.stored).astype(np.float64) * self.slope
+        inside = _as_viewed(self.inside)
+        grey = _windowed(values, inside)
+        box = tuple(
+            slice(max(side.start - _PICTURE_BORDER, 0), side.stop + _PICTURE_BORDER)
+            for side in bounding_box(inside | _head(grey))
+        )
+        return grey[box], box, [-(-size // _PICTURE_SIDE) for size in grey[box].shape]
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +59,8 @@ class Region:
         Repairs and warnings about these pixels.
     oriented : bool
         Whether the picture's left, right, front and back are known.
+    repairs : tuple of str
+        Those notes that tell of something that could move a number.
 
     Examples
     --------
@@ -58,7 +78,9 @@ class Region:
     dropped: int
     notes: tuple[str, ...]
     oriented: bool
+    repairs: tuple[str, ...]
     _plane: Plane = field(repr=False)
+    _pixels: Patch = field(repr=False)
 
     def picture(self) -> tuple[np.ndarray, np.ndarray, tuple[float, float]]:
         """The analysed slice, or for a volume the largest, as radiologists view it.
@@ -85,20 +107,90 @@ class Region:
         (True, (1.75, 1.75))
         """
         plane = self._plane
-        values = plane.stored[::-1, ::-1].T.astype(np.float64) * plane.slope
-        inside = plane.inside[::-1, ::-1].T
-        grey = _windowed(values, inside)
-        box = tuple(
-            slice(max(side.start - _PICTURE_BORDER, 0), side.stop + _PICTURE_BORDER)
-            for side in bounding_box(inside | _head(grey))
-        )
-        grey, inside = grey[box], inside[box]
-        steps = [-(-size // _PICTURE_SIDE) for size in grey.shape]
+        grey, box, steps = plane.view
+        inside = _as_viewed(plane.inside)[box]
         return (
             np.rint(_blocks(grey, steps).mean(axis=(1, 3))).astype(np.uint8),
             np.asarray(_blocks(inside, steps).any(axis=(1, 3))),
             (plane.spacing[1] * steps[0], plane.spacing[0] * steps[1]),
         )
+
+    def overlay(self, per_pixel: ArrayLike) -> np.ndarray:
+        """A value for each pixel, laid out as `picture` is.
+
+        Parameters
+        ----------
+        per_pixel : array_like, shape (n,)
+            One number for each of `values`.
+
+        Returns
+        -------
+        ndarray of float
+            Of the picture's shape, and NaN outside the region. Where the picture is shrunk, each
+            of its pixels has the value of one of the tumour's, never a mean.
+
+        Examples
+        --------
+        >>> from tumorhet.imaging import load_scan
+        >>> stem = "sample_data/scans/synthetic-01"
+        >>> scan = load_scan(f"{stem}_t2.nii.gz", f"{stem}_mask.nii.gz")
+        >>> region = scan.region()
+        >>> region.overlay(region.values).shape == region.picture()[0].shape
+        True
+        """
+        plane, pixels = self._plane, self._pixels
+        rows, columns = plane.inside.shape
+        shown = np.s_[0:rows, 0:columns, plane.index : plane.index + 1]
+        laid_out = Patch(self._laid_out(per_pixel, np.float64), pixels.start)
+        grey, box, steps = plane.view
+        values, inside = (_as_viewed(p.within(shown)[:, :, 0])[box] for p in (laid_out, pixels))
+        out = np.full(-(-np.array(grey.shape) // steps), np.nan)
+        for row, column in np.ndindex(*steps):
+            part = np.s_[row :: steps[0], column :: steps[1]]
+            height, width = inside[part].shape
+            np.copyto(out[:height, :width], values[part], where=inside[part])
+        return out
+
+    def on_grid(self) -> tuple[np.ndarray, np.ndarray, tuple[float, ...]]:
+        """The region as an image, within its bounding box.
+
+        The axes point right, anterior and superior, however the scan was stored. A slice has
+        two of them, and the whole volume three.
+
+        Returns
+        -------
+        image : ndarray of float
+            The true intensities inside the region, and 0 outside.
+        inside : ndarray of bool
+            Where the region is, so that ``image[inside]`` is `values`.
+        spacing : tuple of float
+            Millimetres along each axis.
+
+        Examples
+        --------
+        >>> from tumorhet.imaging import load_scan
+        >>> stem = "sample_data/scans/synthetic-01"
+        >>> scan = load_scan(f"{stem}_t2.nii.gz", f"{stem}_mask.nii.gz")
+        >>> region = scan.region()
+        >>> image, inside, spacing = region.on_grid()
+        >>> bool((image[inside] == region.values).all()), spacing
+        (True, (1.75, 1.75))
+        """
+        image, inside = self._laid_out(self.values, np.float64), self._pixels.inside.copy()
+        if self.slice is None:
+            return image, inside, self._plane.spacing
+        return image[:, :, 0], inside[:, :, 0], self._plane.spacing[:2]
+
+    def _laid_out(self, per_pixel: ArrayLike, dtype: type) -> np.ndarray:
+        numbers = np.asarray(per_pixel)
+        if numbers.shape != self.values.shape or numbers.dtype.kind not in "biuf":
+            raise UsageError(
+                f"per_pixel has the shape {numbers.shape} and the type {numbers.dtype}. "
+                f"Give one number for each of the region's {len(self.values):,} pixels."
+            )
+        box: np.ndarray = np.zeros(self._pixels.inside.shape, dtype)
+        box[self._pixels.inside] = numbers
+        return box
 
     def _repr_html_(self) -> str:
         rows = [
@@ -112,6 +204,10 @@ class Region:
             f"<tr><th>{key}</th><td>{html.escape(text)}</td></tr>" for key, text in rows
         )
         return f"<table><caption>Tumour region</caption>{cells}</table>"
+
+
+def _as_viewed(plane: np.ndarray) -> np.ndarray:
+    return plane[::-1, ::-1].T
 
 
 def _windowed(values: np.ndarray, inside: np.ndarray) -> np.ndarray:

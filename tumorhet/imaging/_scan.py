@@ -2,24 +2,25 @@
 
 import hashlib
 import math
+from collections.abc import Sequence
 from functools import cached_property
 from numbers import Integral
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tumorhet.errors import InputError, UsageError
+from tumorhet.imaging._align import is_beyond
+from tumorhet.imaging._believable import check_reference
+from tumorhet.imaging._map import Storage, nifti_bytes
+from tumorhet.imaging._notes import sort_notes
 from tumorhet.imaging._options import SCALINGS
 from tumorhet.imaging._patch import Patch
-from tumorhet.imaging._preprocess import (
-    Foreground,
-    deviation,
-    find_foreground,
-    median,
-    reference_values,
-)
+from tumorhet.imaging._preprocess import ReferenceTissue, Tissue
 from tumorhet.imaging._region import Plane, Region
 from tumorhet.imaging._volume import Volume
 
+_NOTED_OBLIQUITY = 1.0
 _MOST_OBLIQUE = 55.0
 """Some plane of every 3-D grid is within this many degrees of axial."""
 
@@ -31,6 +32,8 @@ class Scan:
     ----------
     notes : tuple of str
         Repairs made while reading, and warnings.
+    repairs : tuple of str
+        Those notes that tell of something that could move a number.
     labels : tuple of str
         The labels used, as numbers or names.
     steps : tuple of str
@@ -39,6 +42,8 @@ class Scan:
         The size of the whole region.
     spacing : tuple of float
         Millimetres from left to right, from front to back, and through the slice.
+    stored_spacing : tuple of float
+        The same for the image as it was stored, before any resampling.
     obliquity : float
         Degrees between the slices and the axial plane.
     oriented : bool
@@ -57,34 +62,37 @@ class Scan:
         self,
         volume: Volume,
         tumour: Patch,
-        labelled: Patch,
+        tissue: Tissue,
+        storage: Storage,
         *,
         descending: bool,
         oriented: bool,
         labels: tuple[str, ...],
-        notes: tuple[str, ...],
+        notes: Sequence[str],
         steps: tuple[str, ...] = (),
-        foreground: Foreground | None = None,
         digest: str | None = None,
     ) -> None:
         # The volume's axes point right, anterior and superior, however it was stored.
         self._volume = volume
         self._tumour = tumour
-        self._labelled = labelled
+        self._tissue = tissue
+        self._storage = storage
         self._descending = descending
-        self._known_foreground = foreground
+        self._foreground = tissue.foreground
         self._digest = digest
         self._scales = {"none": 1.0}
-        self._areas = np.count_nonzero(tumour.inside, axis=(0, 1))
         across, along, through = map(float, volume.grid.spacing)
         normal = volume.grid.normals[2]
-        self.notes = notes
         self.labels = labels
         self.steps = steps
-        self.voxels = int(self._areas.sum())
+        self.voxels = int(self._tumour.areas.sum())
         self.spacing = (across, along, through)
         self.obliquity = math.degrees(math.atan2(math.hypot(*normal[:2]), abs(normal[2])))
         self.oriented = oriented and self.obliquity < _MOST_OBLIQUE
+        self.stored_spacing = storage.spacing
+        if self.obliquity >= _NOTED_OBLIQUITY and volume.data is tissue.volume.data:
+            notes = [*notes, f"{volume.name}: the slices are {self.obliquity:.1f}° from axial."]
+        self.notes, self.repairs = sort_notes(notes)
 
     def __repr__(self) -> str:
         return f"Scan({self._volume.name!r}, labels={self.labels}, voxels={self.voxels})"
@@ -123,8 +131,61 @@ class Scan:
         if normalize not in SCALINGS:
             raise UsageError(f"--normalize is {normalize!r}. Give zscore, median or none.")
         if normalize not in self._scales:
-            self._scales[normalize] = self._measure_scale(normalize)
+            self._scales[normalize] = self._sound_tissue.scale(normalize)
         return self._scales[normalize]
+
+    def reference_tissue(self) -> ReferenceTissue:
+        """The size and intensities of the tissue that sets the scale.
+
+        Returns
+        -------
+        volume_mm3, mean, sd : float
+            As a named tuple. The mean and the standard deviation are in the image's units.
+
+        Raises
+        ------
+        InputError
+            If there is no reference tissue.
+
+        Examples
+        --------
+        >>> from tumorhet.imaging import load_scan
+        >>> stem = "sample_data/scans/synthetic-01"
+        >>> scan = load_scan(f"{stem}_t2.nii.gz", f"{stem}_mask.nii.gz")
+        >>> scan.reference_tissue().sd == scan.scale("zscore")
+        True
+        """
+        return self._sound_tissue.summary
+
+    def map_nifti(self, region: Region, per_pixel: ArrayLike) -> bytes:
+        """A value for each of a region's pixels, as an image that overlays the scan in a viewer.
+
+        Parameters
+        ----------
+        region : Region
+            A region of this scan.
+        per_pixel : array_like, shape (n,)
+            One number for each of ``region.values``.
+
+        Returns
+        -------
+        bytes
+            A ``.nii.gz`` file of float32 that is 0 outside the region. It has the size, axis order
+            and position of the stored image; after resampling, each voxel has the nearest value.
+
+        Examples
+        --------
+        >>> from tumorhet.imaging import load_scan
+        >>> stem = "sample_data/scans/synthetic-01"
+        >>> scan = load_scan(f"{stem}_t2.nii.gz", f"{stem}_mask.nii.gz")
+        >>> import gzip, nibabel
+        >>> region = scan.region()
+        >>> content = scan.map_nifti(region, region.values / scan.scale())
+        >>> nibabel.Nifti1Image.from_bytes(gzip.decompress(content)).shape
+        (96, 112, 14)
+        """
+        values = Patch(region._laid_out(per_pixel, np.float32), region._pixels.start)
+        return nifti_bytes(values, self._volume.grid, self._storage)
 
     def content_digest(self) -> str:
         """A hash of the image's voxels, by which one scan can be found under two names.
@@ -143,7 +204,7 @@ class Scan:
         >>> len(scan.content_digest())
         64
         """
-        self._digest = self._digest or voxel_digest(self._volume)
+        self._digest = self._digest or voxel_digest(self._tissue.volume)
         return self._digest
 
     def region(self, slice: str | int = "largest", *, offset: int = 0, margin: int = 0) -> Region:
@@ -186,6 +247,8 @@ class Scan:
         index = None if slice == "all" else self._stored_index(shown)
         where = "in the whole volume" if index is None else f"on slice {index}"
         patch = self._with_margin(None if index is None else shown, margin)
+        indices = np.argwhere(patch.inside) + patch.start
+        self._require_cover(indices, where)
         stored = volume.data[patch.box][patch.inside]
         values = volume.true(stored)
         finite = np.isfinite(values)
@@ -200,43 +263,42 @@ class Scan:
                 f"{volume.name}: {zeros:,} pixels {where} are 0, like the background, and were "
                 "kept. Check that the mask stays inside the brain."
             )
-        indices = np.argwhere(patch.inside)[finite] + patch.start
+        indices = indices[finite]
         affine = volume.grid.affine
         positions = np.einsum("ij,nj->ni", affine[:3, :3], indices) + affine[:3, 3]
         values.flags.writeable = positions.flags.writeable = False
         rows, columns, _ = volume.data.shape
         inside = patch.within(np.s_[0:rows, 0:columns, shown : shown + 1])[:, :, 0]
-        plane = Plane(volume.data[:, :, shown].copy("K"), volume.slope, inside, self.spacing[:2])
-        return Region(values, positions, index, dropped, tuple(notes), self.oriented, plane)
+        plane = Plane(volume.data[:, :, shown].copy("K"), volume.slope, inside, self.spacing, shown)
+        kept = patch.inside.copy()
+        kept[patch.inside] = finite
+        return Region(
+            values,
+            positions,
+            index,
+            dropped,
+            tuple(notes),
+            self.oriented,
+            repairs=tuple(notes),
+            _plane=plane,
+            _pixels=Patch.trimmed(kept, patch.start),
+        )
 
     @cached_property
-    def _foreground(self) -> Foreground:
-        return self._known_foreground or find_foreground(self._volume, self._labelled)
+    def _sound_tissue(self) -> Tissue:
+        check_reference(self._tissue, self._volume, self._tumour)
+        return self._tissue
 
-    @cached_property
-    def _reference_values(self) -> np.ndarray:
-        return reference_values(self._volume, self._foreground, self._labelled)
-
-    def _measure_scale(self, normalize: str) -> float:
-        volume, values = self._volume, self._reference_values
-        if values.size < 2:
+    def _require_cover(self, indices: np.ndarray, where: str) -> None:
+        """A later sequence may stop short of the first."""
+        grid, own = self._volume.grid, self._tissue.volume.grid
+        if self._volume.data is self._tissue.volume.data:
+            return
+        if lost := np.count_nonzero(is_beyond(indices.T, grid, own)):
             raise InputError(
-                f"{volume.name} has no tissue outside the mask to set its scale. "
-                "Give the whole scan, not the tumour alone, or use --normalize none."
+                f"{self._volume.name} does not cover {lost:,} of the tumour's {len(indices):,} "
+                f"pixels {where}. Give a sequence that shows them, or choose another --slice."
             )
-        if normalize == "median":
-            scale = median(values) * volume.slope + volume.intercept
-        elif values.min() == values.max():
-            scale = 0.0
-        else:
-            scale = deviation(values) * abs(volume.slope)
-        if not 0 < scale < math.inf:
-            statistic = "median" if normalize == "median" else "standard deviation"
-            raise InputError(
-                f"The tissue outside the mask in {volume.name} has a {statistic} of {scale:.4g}, "
-                "which cannot be a scale. Check the image, or choose another --normalize."
-            )
-        return scale
 
     def _stored_index(self, plane: int) -> int:
         """Also its own inverse."""
@@ -246,7 +308,7 @@ class Scan:
         if choice == "all" and offset:
             raise UsageError("An offset needs a single slice, not --slice all.")
         if choice in ("largest", "all"):
-            plane = self._tumour.start[2] + int(self._areas.argmax())
+            plane = self._tumour.start[2] + int(self._tumour.areas.argmax())
         elif _is_whole(choice) and int(choice) >= 0:
             plane = self._stored_index(int(choice))
         else:

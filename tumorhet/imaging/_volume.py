@@ -30,10 +30,20 @@ class Grid:
     """From voxel indices to RAS millimetres."""
     located: bool = True
     """False when the source gave no position, and the affine is only a stand-in."""
+    lacks: str = ""
+    """The part of its position, if any, that the affine fills with a default."""
+    space: str = ""
+    """The kind of coordinates, where the source names one."""
+    in_space: np.ndarray | None = None
+    """The affine of a grid whose position is in a space that has no anatomical directions."""
 
     @property
     def spacing(self) -> np.ndarray:
         return np.linalg.norm(self.affine[:3, :3], axis=0)
+
+    @property
+    def voxel_mm3(self) -> float:
+        return float(abs(np.linalg.det(self.affine[:3, :3])))
 
     @property
     def is_identity(self) -> bool:
@@ -45,6 +55,12 @@ class Grid:
         """Row n is the unit normal of the planes in which index n is constant."""
         rows = np.linalg.inv(self.affine[:3, :3])
         return rows / np.linalg.norm(rows, axis=1, keepdims=True)
+
+    def slab(self, first: int, stop: int) -> "Grid":
+        """Only these slices."""
+        affine = self.affine.copy()
+        affine[:, 3] += first * affine[:, 2]
+        return Grid((*self.shape[:2], stop - first), affine, self.located)
 
     def describe(self) -> str:
         size = "×".join(map(str, self.shape))
@@ -189,15 +205,26 @@ def truncated(name: object) -> InputError:
     )
 
 
+class NoSuchVolume(InputError):
+    """The choice along a fourth axis is missing, or out of range."""
+
+    def __init__(self, name: str, count: int, flag: str = "--volume-index") -> None:
+        super().__init__(name, count, flag)
+        self.name, self.count, self.flag = name, count, flag
+
+    def __str__(self) -> str:
+        return (
+            f"{self.name} holds {self.count} volumes along a fourth axis. "
+            f"Choose one with {self.flag}, from 0 to {self.count - 1}."
+        )
+
+
 def choose_volume(name: str, count: int, index: int | None) -> tuple[int, tuple[str, ...]]:
     """The position to take along a fourth axis of this length, and a note of it."""
     if count == 1:
         return 0, ()
     if index is None or index >= count:
-        raise InputError(
-            f"{name} holds {count} volumes along a fourth axis. "
-            f"Choose one with --volume-index, from 0 to {count - 1}."
-        )
+        raise NoSuchVolume(name, count)
     return index, (f"{name}: volume {index} of 0 to {count - 1} was used.",)
 
 

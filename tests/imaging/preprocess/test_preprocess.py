@@ -112,3 +112,25 @@ def test_half_a_request_for_registration_is_noted():
     assert noted(unable, "nothing was registered") and unable.steps == ()
     with pytest.raises(InputError, match="blank"):
         load(nifti(IMAGE), nifti(LABELS), mask_image=nifti(IMAGE * 0), register=True)
+
+
+@pytest.mark.parametrize("thickness", [0.6, 3])
+def test_isotropic_resampling_reproduces_a_ramp_in_three_directions(thickness):
+    affine = turned(np.diag([1.5, 2, thickness, 1]), (5, 0, 10), (4, 5, 6))
+    world = np.moveaxis(np.indices(IMAGE.shape), 0, -1) @ affine[:3, :3].T + affine[:3, 3]
+    ramp = nifti((1000 + world @ [3, -2, 5]) * (IMAGE != 0), affine)
+    scan = load(stored_as(ramp, "IRA"), nifti((LABELS == 4) * 1.0, affine), isotropic=True)
+    region = scan.region("all")
+    np.testing.assert_allclose(region.values, 1000 + region.positions @ [3, -2, 5], rtol=1e-5)
+    assert scan.spacing == pytest.approx((1, 1, 1)) and scan.steps == ("isotropic",)
+    assert scan.stored_spacing == pytest.approx((1.5, 2, thickness))
+    assert scan.voxels == pytest.approx((LABELS == 4).sum() * 3 * thickness, rel=0.2)
+    assert scan.region().slice == pytest.approx(4.5 * thickness - 0.5, abs=1)
+
+
+def test_isotropic_resampling_mixes_no_background_into_the_brain():
+    image = np.where(TUMOUR, IMAGE, 400.0 * (IMAGE != 0))
+    scan = load(nifti(image), nifti(LABELS), isotropic=True)
+    tissue = scan._tissue.values
+    assert scan.reference == "non-zero" and tissue.min() > 380
+    assert tissue.size == pytest.approx(9 * np.count_nonzero(IMAGE[~TUMOUR]), rel=0.02)

@@ -29,7 +29,7 @@ from tests.imaging.heads import (
 from tumorhet.errors import InputError, LimitError
 from tumorhet.imaging import source_digest
 from tumorhet.imaging._readers._dicom import _headers as _dicom_files
-from tumorhet.imaging._readers._dicom._rtstruct import _interior
+from tumorhet.imaging._readers._dicom._contours import _interior
 
 MASK = nifti(LABELS)
 

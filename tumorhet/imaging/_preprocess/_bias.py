@@ -5,7 +5,7 @@ import SimpleITK as sitk
 
 from tumorhet.errors import InputError
 from tumorhet.imaging._patch import Patch
-from tumorhet.imaging._preprocess._reference import Foreground
+from tumorhet.imaging._preprocess._foreground import Foreground
 from tumorhet.imaging._preprocess._sitk import resampled, to_array, to_image
 from tumorhet.imaging._volume import Volume
 

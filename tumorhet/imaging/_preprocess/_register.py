@@ -6,6 +6,7 @@ import numpy as np
 import SimpleITK as sitk
 
 from tumorhet.errors import InputError
+from tumorhet.imaging._notes import Repair
 from tumorhet.imaging._preprocess._sitk import one_thread, to_image
 from tumorhet.imaging._volume import Turn, Volume
 
@@ -41,7 +42,7 @@ def register(fixed: Volume, moving: Volume, rng: np.random.Generator) -> tuple[n
         f"{moving.name} was registered by a shift of {shift:.1f} mm and a turn of {degrees:.1f}°."
     )
     if degrees > _LARGE_TURN_DEGREES:
-        note += " That is a large turn: check the mask's place."
+        note = Repair(f"{note} That is a large turn: check the mask's place.")
     return np.linalg.inv(forward), note
 
 

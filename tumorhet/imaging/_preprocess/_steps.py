@@ -7,8 +7,8 @@ import numpy as np
 from tumorhet.imaging._options import ScanOptions
 from tumorhet.imaging._patch import Patch
 from tumorhet.imaging._preprocess._bias import remove_bias
-from tumorhet.imaging._preprocess._reference import Foreground
-from tumorhet.imaging._preprocess._resample import resample
+from tumorhet.imaging._preprocess._foreground import Foreground
+from tumorhet.imaging._preprocess._resample import resample_in_plane, resample_slices
 from tumorhet.imaging._preprocess._sitk import one_thread
 from tumorhet.imaging._volume import Volume
 
@@ -25,6 +25,8 @@ def preprocess(
     with one_thread():
         if tissue is not None:
             remove_bias(volume, tissue, labelled, foreground)
-        if options.resample:
-            volume = resample(volume, foreground)
+        if options.resample or options.isotropic:
+            volume = resample_in_plane(volume, foreground)
+    if options.isotropic:
+        volume = resample_slices(volume, foreground)
     return volume, foreground

@@ -8,7 +8,7 @@ from tumorhet.errors import InputError
 
 # A reader is named through its package, which imports its module on first use.
 from tumorhet.imaging import _readers
-from tumorhet.imaging._mask import Mask
+from tumorhet.imaging._masks import Mask
 from tumorhet.imaging._readers import _dicom
 from tumorhet.imaging._readers._paths import (
     NIFTI_PAIR,

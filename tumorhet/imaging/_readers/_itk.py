@@ -10,7 +10,8 @@ from isal import isal_zlib
 
 from tumorhet.errors import InputError
 from tumorhet.imaging import _volume
-from tumorhet.imaging._mask import Layer, Mask, Segment, read_layer
+from tumorhet.imaging._masks import Layer, Mask, Segment, kind_of, kind_of_category, read_layer
+from tumorhet.imaging._notes import Repair
 from tumorhet.imaging._readers._memory import one_volume
 from tumorhet.imaging._readers._text_header import Dialect, TextHeader, text_header
 from tumorhet.imaging._volume import Grid, Volume
@@ -29,6 +30,7 @@ _MILLIMETRES = {
     "microns": 0.001,
 }
 _COLOUR_KINDS = re.compile(r"color|complex", re.I)
+_CATEGORY = re.compile(r"TerminologyEntry:[^~|]*~\w*\^([^^]*)\^")
 _CHUNK_BYTES = 2**20
 
 
@@ -79,10 +81,16 @@ def read_segments(name: str, source: sitk.Image | Path, threshold: float | None)
             raise InputError(f"{name} lacks layer {index}, which its header names. Save it again.")
         layer, counts = layers[index]
         title = pairs.get(f"Segment{number}_Name", "")
-        segments.append(Segment(value, counts.get(value, 0), layer, value, title))
+        category = _CATEGORY.search(pairs.get(f"Segment{number}_Tags", ""))
+        kind = kind_of(
+            title, kind_of_category(category[1]) if category else None, otherwise="tumour"
+        )
+        segments.append(Segment(value, counts.get(value, 0), layer, value, title, kind))
     named = {(segment.layer, segment.value) for segment in segments}
     for layer, counts in layers:
-        segments += [Segment(v, n, layer, v) for v, n in counts.items() if (layer, v) not in named]
+        segments += [
+            Segment.of_label(v, n, layer) for v, n in counts.items() if (layer, v) not in named
+        ]
     return Mask(name, grid, tuple(segments), notes)
 
 
@@ -208,9 +216,9 @@ def _file_grid(
     unit = fields.get("spaceunits", "").replace('"', " ").split()[:1]
     factor = _MILLIMETRES.get(unit[0], 1.0) if unit else 1.0
     grid = _grid(name, image, located, factor)
-    notes = []
+    notes: list[str] = []
     if factor != 1:
         notes.append(f"{name}: positions were converted from {unit[0]} to millimetres.")
     if _volume.is_sheared(grid.affine):
-        notes.append(f"{name}: the grid is sheared; it was used as it is.")
+        notes.append(Repair(f"{name}: the grid is sheared; it was used as it is."))
     return grid, tuple(notes)

@@ -16,6 +16,7 @@ from nibabel.spatialimages import HeaderDataError
 
 from tumorhet.errors import InputError
 from tumorhet.imaging import _volume
+from tumorhet.imaging._notes import Repair
 from tumorhet.imaging._readers._paths import nifti_files
 from tumorhet.imaging._volume import Grid, Volume
 
@@ -62,7 +63,7 @@ def read_nifti(path: Path, volume_index: int | None) -> Volume:
             raise _volume.truncated(data_path)
     if packed != (data_path.suffix.lower() == ".gz"):
         state = "compressed" if packed else "not compressed"
-        notes += (f"{data_path} is {state}, despite its name; it was read as it is.",)
+        notes += (f"{name} is {state}, despite its name; it was read as it is.",)
 
     slope, intercept = float(header["scl_slope"]), float(header["scl_inter"])
     if slope == 0 or not math.isfinite(slope):
@@ -101,13 +102,13 @@ def header_grid(
     sform = header.get_sform()
     qform = _qform(header, steps)
     qform_works = has_qform and _volume.is_usable(qform)
-    notes = []
+    notes: list[str] = []
     if has_sform and (_volume.is_usable(sform) or not qform_works):
         affine = sform
     elif has_qform:
         affine = qform
         if has_sform:
-            notes.append(f"{name}: the sform is unusable, so the qform was used.")
+            notes.append(Repair(f"{name}: the sform is unusable, so the qform was used."))
     else:
         affine = np.diag([*np.where(steps > 0, steps, 1), 1])
     factor, unit = _UNITS.get(int(header["xyzt_units"]) & 7 if _is_nifti(header) else 0, (1.0, ""))
@@ -116,11 +117,11 @@ def header_grid(
     in_mm = np.diag([factor, factor, factor, 1]) @ affine
     grid = _volume.checked_grid(name, shape, in_mm, has_sform or has_qform)
     if affine is sform and _volume.is_sheared(sform):
-        notes.append(f"{name}: the sform is sheared; it was used as it is.")
+        notes.append(Repair(f"{name}: the sform is sheared; it was used as it is."))
     elif affine is sform and qform_works:
         apart = _volume.drift(np.linalg.solve(sform, qform), np.eye(4), shape)
         if apart > _FORMS_TOLERANCE:
-            notes.append(f"{name}: the sform and the qform disagree; the sform was used.")
+            notes.append(Repair(f"{name}: the sform and the qform disagree; the sform was used."))
     return grid, tuple(notes)
 
 

@@ -6,8 +6,9 @@ from typing import Any
 
 from tumorhet.errors import UsageError
 from tumorhet.imaging import _readers
-from tumorhet.imaging._mask import Mask, mask_of_volume, refuse_swap
+from tumorhet.imaging._masks import Mask, mask_of_volume, refuse_swap
 from tumorhet.imaging._options import ScanOptions
+from tumorhet.imaging._readers._channels import one_mask
 from tumorhet.imaging._readers._formats import Wanted, reader_of
 from tumorhet.imaging._readers._paths import as_path, reading
 from tumorhet.imaging._source import Source, is_array, is_nibabel, is_simpleitk
@@ -29,10 +30,14 @@ def read_mask(source: Source, role: str, image: Volume, options: ScanOptions) ->
     with reading(name, "a mask"):
         if mask := _segments(name, source, image, threshold):
             return mask
-        volume = read_image(source, role, options.volume_index, None)
-        if threshold is not None:
-            refuse_swap(image, volume)
-        return mask_of_volume(volume, threshold)
+
+        def read(index: int | None) -> Mask:
+            volume = read_image(source, role, index, None)
+            if threshold is not None:
+                refuse_swap(image, volume)
+            return mask_of_volume(volume, threshold)
+
+        return one_mask(read, image, options)
 
 
 def _from_memory(name: str, source: Any, volume_index: int | None) -> Volume:

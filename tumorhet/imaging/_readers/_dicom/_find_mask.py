@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from tumorhet.errors import InputError
-from tumorhet.imaging._mask import Mask
+from tumorhet.imaging._masks import Mask
 from tumorhet.imaging._readers._dicom import _headers as files
 from tumorhet.imaging._readers._dicom._rtstruct import read_rtstruct
 from tumorhet.imaging._readers._dicom._seg import read_seg

@@ -8,6 +8,7 @@ import pydicom
 
 from tumorhet.errors import InputError
 from tumorhet.imaging import _volume
+from tumorhet.imaging._notes import Repair
 from tumorhet.imaging._readers._dicom import _headers as files
 from tumorhet.imaging._readers._dicom._series import Frame, choose_stack, frame_of, series_of
 from tumorhet.imaging._readers._paths import reading
@@ -24,7 +25,9 @@ def read_dicom_image(path: Path, series: str | None, *, may_choose: bool) -> Vol
         grid = _grid(path, frames)
         data, slope, intercept = _pixels(frames, grid)
     if _volume.is_sheared(grid.affine):
-        more += (f"{path}: the slices are sheared, as by a tilted gantry; they were kept so.",)
+        more += (
+            Repair(f"{path}: the slices are sheared, as by a tilted gantry; they were kept so."),
+        )
     found = frames[0].series
     return Volume(
         str(path),

@@ -1,7 +1,7 @@
 """A DICOM structure set (RTSTRUCT): contours, filled by where they lie and never by slice UID."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,58 +9,95 @@ import pydicom
 
 from tumorhet.errors import InputError
 from tumorhet.imaging import _volume
-from tumorhet.imaging._mask import Mask, Segment
-from tumorhet.imaging._patch import Patch, union
+from tumorhet.imaging._masks import Kind, Mask, Segment, kind_of
+from tumorhet.imaging._notes import Repair
+from tumorhet.imaging._patch import Patch, skips_slices
 from tumorhet.imaging._readers._dicom import _headers as files
+from tumorhet.imaging._readers._dicom._contours import Contour, fill
+from tumorhet.imaging._readers._paths import reading
 from tumorhet.imaging._volume import Grid, Volume
 
-_OUTLINE_TYPES = ("EXTERNAL", "SUPPORT", "FIXATION", "BOLUS")
-_OUTLINE_NAMES = ("body", "external", "skin", "couch")
+_KINDS: dict[str, Kind | None] = {"GTV": "tumour", "CTV": "doubtful", "PTV": "doubtful"}
+_KINDS |= dict.fromkeys(("", "NONE", "UNDEFINED", "UNKNOWN", "CAVITY"))
+"""What an ROI's type says. Every other type is an organ, a dose level or equipment."""
+_NEVER_TUMOUR = ("EXTERNAL", "SUPPORT", "FIXATION", "BOLUS")
+_CLOSED = ("CLOSED_PLANAR", "CLOSEDPLANAR_XOR")
 _ON_SLICE = 0.25
 """A contour within this fraction of the slice spacing is on that slice."""
-_HOLE_SHARE = 0.9
-_OFF_CENTRE = 1e-4
-"""Sends a pixel centre that is on a contour the same way, whatever the rounding."""
-
-
-@dataclass(frozen=True, eq=False)
-class _Contour:
-    points: np.ndarray
-    exclusive: bool
 
 
 def read_rtstruct(file: Path, dataset: pydicom.Dataset, image: Volume) -> Mask:
+    """Each ROI is read by itself, so that one which is not wanted cannot stop another."""
     if not image.grid.located:
         raise InputError(
             f"The contours in {file} cannot be placed on {image.name}, which has no position. "
             "Give the DICOM series, or a file that keeps its geometry."
         )
     _require_complete(file, dataset)
-    contours, skipped = _contours(dataset)
-    every = [contour.points for group in contours.values() for contour in group]
-    grid, axis = _grid(file, every, image)
-    to_index = np.linalg.inv(grid.affine)
+    contours: dict[int, list[pydicom.Dataset]] = defaultdict(list)
+    for roi in dataset.ROIContourSequence:
+        contours[int(roi.ReferencedROINumber)] += roi.get("ContourSequence") or []
     types = {
-        int(item.ReferencedROINumber): item.get("RTROIInterpretedType")
+        int(item.ReferencedROINumber): str(item.get("RTROIInterpretedType") or "").upper()
         for item in dataset.get("RTROIObservationsSequence") or []
     }
-    notes = [f"{file}: {skipped} point(s) or open line(s) were skipped."] if skipped else []
+    rois = dataset.StructureSetROISequence
+    kinds = [_kind(roi, types.get(int(roi.ROINumber), "")) for roi in rois]
+    frames = [str(roi.get("ReferencedFrameOfReferenceUID") or "") for roi in rois]
+    # An image that names no frame could be in any of those that hold tumour.
+    likely = {frame for frame, kind in zip(frames, kinds, strict=True) if frame and kind != "other"}
     segments = []
-    for item in dataset.StructureSetROISequence:
-        number, name = int(item.ROINumber), str(item.get("ROIName") or "").strip()
-        patch = _fill(str(file), contours[number], to_index, axis)
-        outline = types.get(number) in _OUTLINE_TYPES or name.lower() in _OUTLINE_NAMES
-        segments.append(Segment.of_patch(number, patch, name, outline))
-        filled = np.asarray(patch.inside.any(axis=tuple({0, 1, 2} - {axis})))
-        if outline:
-            notes.append(f"{file}: ROI {number} outlines the body or equipment; it is no label.")
-        elif filled.sum() > 2 and not (filled[1:] & filled[:-1]).any():
-            notes.append(f"{file}: ROI {number} skips slices, which were left empty.")
-    frames = [
-        str(i.get("ReferencedFrameOfReferenceUID", "")) for i in dataset.StructureSetROISequence
-    ]
-    frame = image.frame if image.frame in frames else next(iter(frames), "")
-    return Mask(str(file), grid, tuple(segments), tuple(notes), frame=frame or image.frame)
+    for roi, kind, frame in zip(rois, kinds, frames, strict=True):
+        number, name = int(roi.ROINumber), str(roi.get("ROIName") or "").strip()
+        elsewhere = bool(frame) and (frame != image.frame if image.frame else len(likely) > 1)
+        segment = Segment.of_patch(number, Patch.empty(), name, kind)
+        try:
+            if elsewhere:
+                _refuse_transform(file, dataset, number)
+            with reading(f"ROI {number} of {file}", "contours"):
+                segment = _filled(file, segment, contours[number], image)
+        except InputError as error:
+            segment = replace(segment, fault=error.with_traceback(None))
+        segments.append(replace(segment, elsewhere=elsewhere))
+    every = [item.get("ContourGeometricType") for group in contours.values() for item in group]
+    skipped = sum(kind not in _CLOSED for kind in every)
+    notes = (f"{file}: {skipped} point(s) or open line(s) were skipped.",) if skipped else ()
+    return Mask(str(file), image.grid, tuple(segments), notes, frame=image.frame, is_plan=True)
+
+
+def _kind(roi: pydicom.Dataset, declared: str) -> Kind:
+    """Most structures in a treatment plan are no tumour, so an unknown one is doubted."""
+    if declared in _NEVER_TUMOUR:
+        return "other"
+    name = str(roi.get("ROIName") or "")
+    return kind_of(name, _KINDS.get(declared, "other"), otherwise="doubtful")
+
+
+def _refuse_transform(file: Path, dataset: pydicom.Dataset, number: int) -> None:
+    for frame in dataset.get("ReferencedFrameOfReferenceSequence") or []:
+        if frame.get("FrameOfReferenceRelationshipSequence"):
+            raise InputError(
+                f"ROI {number} of {file} is in another frame of reference, and the file's "
+                "FrameOfReferenceRelationshipSequence is not applied. Export the structure on "
+                "this image, or give the series on which it was drawn as the mask image."
+            )
+
+
+def _filled(file: Path, empty: Segment, items: list[pydicom.Dataset], image: Volume) -> Segment:
+    closed = [item for item in items if item.get("ContourGeometricType") in _CLOSED]
+    contours = [Contour(_points(item), "XOR" in item.ContourGeometricType) for item in closed]
+    contours = [contour for contour in contours if len(contour.points)]
+    if not contours:
+        return empty
+    grid, axis = _grid(file, [contour.points for contour in contours], image)
+    patch = fill(str(file), contours, grid, axis)
+    notes = []
+    if len(closed) < len(items):
+        notes.append(Repair(f"{file}: ROI {empty.number} has points or lines that are not closed."))
+    if skips_slices(patch, axis):
+        notes.append(Repair(f"{file}: ROI {empty.number} skips slices, which were left empty."))
+    segment = Segment.of_patch(empty.number, patch, empty.name, empty.kind)
+    return replace(segment, grid=None if grid is image.grid else grid, notes=tuple(notes))
 
 
 def _require_complete(file: Path, dataset: pydicom.Dataset) -> None:
@@ -74,20 +111,6 @@ def _require_complete(file: Path, dataset: pydicom.Dataset) -> None:
         raise InputError(f"{file} is truncated, or has no contours. Copy or export it again.")
 
 
-def _contours(dataset: pydicom.Dataset) -> tuple[dict[int, list[_Contour]], int]:
-    contours = defaultdict(list)
-    skipped = 0
-    for roi in dataset.ROIContourSequence:
-        for item in roi.get("ContourSequence") or []:
-            kind = item.get("ContourGeometricType")
-            points = _points(item) * np.diag(_volume.LPS_TO_RAS)[:3]
-            if kind in ("CLOSED_PLANAR", "CLOSEDPLANAR_XOR") and len(points) > 2:
-                contours[int(roi.ReferencedROINumber)].append(_Contour(points, "XOR" in kind))
-            else:
-                skipped += 1
-    return contours, skipped
-
-
 def _points(item: pydicom.Dataset) -> np.ndarray:
     # Parsing the text at once is many times faster than pydicom's object for each number.
     element = item.get_item("ContourData")
@@ -97,7 +120,8 @@ def _points(item: pydicom.Dataset) -> np.ndarray:
     points = np.array(numbers, dtype=np.float64).reshape(-1, 3)
     if not (np.abs(points) < 1e6).all():
         raise ValueError("a coordinate is out of range")
-    return points
+    points += np.array(item.get("ContourOffsetVector") or (0, 0, 0), dtype=np.float64)
+    return points * np.diag(_volume.LPS_TO_RAS)[:3]
 
 
 def _grid(file: Path, contours: list[np.ndarray], image: Volume) -> tuple[Grid, int]:
@@ -114,6 +138,8 @@ def _grid(file: Path, contours: list[np.ndarray], image: Volume) -> tuple[Grid, 
         for points in contours
     ]
     normal = max(areas, key=lambda area: float(area @ area))
+    if not normal.any():
+        raise ValueError("the contours have no area")
     normal = normal / np.linalg.norm(normal)
     columns = image.grid.affine[:3, :3].T
     across = columns[np.abs(image.grid.normals @ normal).argmin()]
@@ -140,53 +166,3 @@ def _grid(file: Path, contours: list[np.ndarray], image: Volume) -> tuple[Grid, 
     shape = (*np.ceil(inplane.max(axis=0) - low + 1).astype(int), int(slices.max()) + 1)
     _volume.check_size(str(file), shape)
     return _volume.checked_grid(str(file), shape, affine, True), 2
-
-
-def _fill(name: str, contours: list[_Contour], to_index: np.ndarray, axis: int) -> Patch:
-    if not contours:
-        return Patch.empty()
-    indices = [contour.points @ to_index[:3, :3].T + to_index[:3, 3] for contour in contours]
-    _volume.check_size(name, (np.ptp(np.concatenate(indices), axis=0) + 1).astype(int).tolist())
-    by_slice = defaultdict(list)
-    for contour, index in zip(contours, indices, strict=True):
-        polygon = np.delete(index, axis, axis=1) + _OFF_CENTRE
-        by_slice[round(index[0, axis])].append((polygon, contour.exclusive))
-    pieces = []
-    for depth, polygons in by_slice.items():
-        corners = np.concatenate([polygon for polygon, _ in polygons])
-        low = np.floor(corners.min(axis=0)).astype(int)
-        shape = tuple(np.ceil(corners.max(axis=0)).astype(int) - low + 1)
-        shapes = [(_interior(polygon - low, shape), exclusive) for polygon, exclusive in polygons]
-        inside = np.expand_dims(_merge(shapes), axis)
-        pieces.append(Patch.trimmed(inside, np.insert(low, axis, depth).tolist()))
-    return union(pieces)
-
-
-def _merge(shapes: list[tuple[np.ndarray, bool]]) -> np.ndarray:
-    """A contour inside another is a hole; one that only overlaps or repeats another adds to it."""
-    shapes = sorted(shapes, key=lambda pair: -np.count_nonzero(pair[0]))
-    inside = np.zeros_like(shapes[0][0])
-    for position, (shape, exclusive) in enumerate(shapes):
-        if exclusive:
-            inside ^= shape
-        elif not any(np.array_equal(shape, earlier) for earlier, _ in shapes[:position]):
-            is_hole = np.count_nonzero(inside & shape) >= _HOLE_SHARE * np.count_nonzero(shape)
-            inside[shape] = not is_hole
-    return inside
-
-
-def _interior(polygon: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    """Pixel centres inside by the even-odd rule, from where each edge crosses each row.
-
-    scikit-image tests every pixel against every edge, which takes minutes for a body outline.
-    """
-    start, end = polygon, np.roll(polygon, -1, axis=0)
-    first = np.ceil(np.minimum(start[:, 0], end[:, 0])).astype(int)
-    counts = np.ceil(np.maximum(start[:, 0], end[:, 0])).astype(int) - first
-    edge = np.repeat(np.arange(len(polygon)), counts)
-    rows = first[edge] + np.arange(edge.size) - (np.cumsum(counts) - counts)[edge]
-    run = (end - start)[edge]
-    crossings = start[edge, 1] + (rows - start[edge, 0]) * run[:, 1] / run[:, 0]
-    toggles = np.zeros(shape, bool)
-    np.logical_xor.at(toggles, (rows, np.ceil(crossings).astype(int).clip(0, shape[1] - 1)), True)
-    return np.logical_xor.accumulate(toggles, axis=1)

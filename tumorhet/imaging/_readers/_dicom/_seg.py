@@ -8,10 +8,12 @@ import pydicom
 
 from tumorhet.errors import InputError
 from tumorhet.imaging import _volume
-from tumorhet.imaging._mask import Mask, Segment
+from tumorhet.imaging._masks import Kind, Mask, Segment, kind_of, kind_of_category
 from tumorhet.imaging._patch import Patch, union
 from tumorhet.imaging._readers._dicom import _headers as files
 from tumorhet.imaging._volume import Grid
+
+_BACKGROUND_CODE = "125040"
 
 
 def read_seg(file: Path, dataset: pydicom.Dataset, image: Grid, threshold: float | None) -> Mask:
@@ -42,8 +44,21 @@ def read_seg(file: Path, dataset: pydicom.Dataset, image: Grid, threshold: float
         int(s.SegmentNumber): str(s.get("SegmentLabel") or "") for s in dataset.SegmentSequence
     }
     numbers = sorted((names.keys() - {background if kind == "LABELMAP" else None}) | pieces.keys())
-    segments = tuple(Segment.of_patch(n, union(pieces[n]), names.get(n, "")) for n in numbers)
+    kinds = {int(item.SegmentNumber): _kind(item) for item in dataset.SegmentSequence}
+    segments = tuple(
+        Segment.of_patch(n, union(pieces[n]), names.get(n, ""), kinds.get(n, "tumour"))
+        for n in numbers
+    )
     return Mask(str(file), grid, segments, notes, frame=str(dataset.get("FrameOfReferenceUID", "")))
+
+
+def _kind(item: pydicom.Dataset) -> Kind:
+    category, kind = (
+        str((item.get(f"SegmentedProperty{part}CodeSequence") or [{}])[0].get("CodeValue", ""))
+        for part in ("Category", "Type")
+    )
+    declared = "other" if kind == _BACKGROUND_CODE else kind_of_category(category)
+    return kind_of(str(item.get("SegmentLabel") or ""), declared, otherwise="tumour")
 
 
 def _fraction_notes(file: Path, fractions: np.ndarray, threshold: float | None) -> tuple[str, ...]:

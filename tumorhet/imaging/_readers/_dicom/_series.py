@@ -11,6 +11,7 @@ import numpy as np
 import pydicom
 
 from tumorhet.errors import InputError
+from tumorhet.imaging._notes import Repair
 from tumorhet.imaging._readers._dicom._headers import Sheet, attribute, decode, identity_of
 
 # What can tell apart frames at one position: a wording, a functional group and an attribute.
@@ -99,10 +100,12 @@ def choose_stack(
     stacks = _stacks(frames)
     chosen = [stack for stack in stacks if wanted is None or stack.key == wanted]
     chosen = chosen or [stack for stack in stacks if _answers_to(stack, wanted or "")]
-    notes = []
+    notes: list[str] = []
     if len(stacks) == 1:
         if not chosen:
-            notes.append(f"{folder} holds only series {stacks[0].key}, so --series was ignored.")
+            notes.append(
+                Repair(f"{folder} holds only series {stacks[0].key}, so --series was ignored.")
+            )
         chosen = stacks
     elif len(chosen) != 1:
         listing = "; ".join(_describe(stack) for stack in stacks[:_MOST_LISTED])
@@ -123,8 +126,8 @@ def choose_stack(
                     "Remove the one that does not belong."
                 )
     if repeats := [frame for place in places for frame in place[1:]]:
-        names = ", ".join(frame.file.name for frame in repeats[:5]) + ", …" * (len(repeats) > 5)
-        notes.append(f"{folder}: {len(repeats)} duplicate slice(s) dropped: {names}.")
+        names = ", ".join(str(frame.file) for frame in repeats[:5]) + ", …" * (len(repeats) > 5)
+        notes.append(Repair(f"{folder}: {len(repeats)} duplicate slice(s) dropped: {names}."))
     return [place[0] for place in places], tuple(notes)
 
 

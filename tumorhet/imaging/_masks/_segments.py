@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from tumorhet.errors import InputError
+from tumorhet.imaging._masks._anatomy import Kind
+from tumorhet.imaging._notes import Repair
 from tumorhet.imaging._patch import Patch, bounding_box, union
 from tumorhet.imaging._volume import Grid, Volume
 
@@ -31,13 +33,25 @@ class Segment:
     value: int
     """What stands for it in its layer."""
     name: str = field(default="", repr=False)
-    is_outline: bool = False
-    """The body or the couch: never tumour unless it is asked for."""
+    kind: Kind = "tumour"
+    grid: Grid | None = None
+    """Its own grid, if it was drawn on other planes than the mask's."""
+    elsewhere: bool = False
+    """Whether it is in another frame of reference than the image, or than other segments."""
+    notes: tuple[str, ...] = ()
+    """Shown only if it is chosen."""
+    fault: InputError | None = None
+    """Why it could not be read. It is raised only if the segment is chosen."""
 
     @classmethod
-    def of_patch(cls, number: int, patch: Patch, name: str, is_outline: bool = False) -> "Segment":
+    def of_patch(cls, number: int, patch: Patch, name: str, kind: Kind) -> "Segment":
         layer = Layer(patch.inside.view(np.uint8), patch.start)
-        return cls(number, patch.count, layer, 1, name, is_outline)
+        return cls(number, patch.count, layer, 1, name, kind)
+
+    @classmethod
+    def of_label(cls, value: int, count: int, layer: Layer) -> "Segment":
+        """Negative labels mark what is to be ignored."""
+        return cls(value, count, layer, value, kind="tumour" if value > 0 else "other")
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +63,8 @@ class Mask:
     volumes: int = 1
     frame: str = field(default="", repr=False)
     identity: tuple[str, ...] = field(default=(), repr=False)
+    is_plan: bool = False
+    """Whether it is a radiotherapy structure set, where organs are drawn as a matter of course."""
 
 
 def patch_of(segments: list[Segment]) -> Patch:
@@ -64,7 +80,7 @@ def patch_of(segments: list[Segment]) -> Patch:
 
 def mask_of_volume(volume: Volume, threshold: float | None) -> Mask:
     layer, counts, notes = read_layer(volume, threshold)
-    segments = tuple(Segment(value, count, layer, value) for value, count in counts.items())
+    segments = tuple(Segment.of_label(value, count, layer) for value, count in counts.items())
     notes = volume.notes + notes
     return Mask(
         volume.name, volume.grid, segments, notes, volume.volumes, volume.frame, volume.identity
@@ -75,7 +91,7 @@ def read_layer(
     volume: Volume, threshold: float | None
 ) -> tuple[Layer, dict[int, int], tuple[str, ...]]:
     """Whole-number labels, how many voxels each has, and notes of any repair."""
-    name, notes = volume.name, []
+    name, notes = volume.name, list[str]()
     if threshold is None:
         _refuse_scan(volume)
     data = volume.true(volume.data, np.float32) if volume.intercept else volume.data
@@ -85,7 +101,8 @@ def read_layer(
         labels = volume.true(labels, np.float32)
     if labels.dtype.kind == "f" and not (finite := np.isfinite(labels)).all():
         labels[~finite] = 0
-        notes.append(f"{name}: {(~finite).sum():,} NaN or infinite voxels count as background.")
+        lost = np.count_nonzero(~finite)
+        notes.append(Repair(f"{name}: {lost:,} NaN or infinite voxels count as background."))
     if threshold is not None:
         highest = labels.max(initial=0)
         labels = (labels >= threshold).view(np.uint8)
@@ -126,7 +143,7 @@ def _whole_numbers(
     if np.abs(rounded).max() >= 2**31:
         raise _looks_like_scan(name)
     if error <= _ROUNDING_TOLERANCE and rounded.any():
-        note = f"{name}: labels up to {error:.2g} from a whole number were rounded."
+        note: str = Repair(f"{name}: labels up to {error:.2g} from a whole number were rounded.")
         return np.rint(labels).astype(np.int32), [note] if error else []
     if values.size == 1:
         note = f"{name} holds only 0 and {values[0]:.4g}; it was read as binary, with label 1."

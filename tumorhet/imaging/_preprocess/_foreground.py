@@ -1,6 +1,6 @@
-"""The reference tissue, whose intensities set a scan's scale."""
+"""Telling a scan's tissue from the air or background round it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,7 +17,6 @@ _LEAST_AIR = 0.15
 """Stripped brains have up to half this share of dim voxels round them; whole heads, twice it."""
 _NUDGE = 1 + 1.37e-5
 """Keeps a threshold off the voxel values, where rounding would make it depend on the gain."""
-_CHUNK = 2**16
 _CORNERS = ([0, 0, -1, -1], [0, -1, 0, -1])
 
 
@@ -29,6 +28,12 @@ class Foreground:
     """The stored value that fills the space round a stripped or padded scan."""
     threshold: float | None
     """The true intensity that parts head from air; None if the scan has no air."""
+    padded: bool = False
+    """Whether the background, or NaN, really fills the corners."""
+    typical: float = 0.0
+    """The median true intensity of all but the background, air included."""
+    noise: float = 0.0
+    """The true intensity that air seldom exceeds, where there is a threshold."""
 
     @property
     def stripped(self) -> bool:
@@ -61,7 +66,8 @@ def find_foreground(volume: Volume, labelled: Patch) -> Foreground:
     sample = volume.true(stored)
     values = np.sort(sample[usable])
     if not values.size:
-        return Foreground(background, None)
+        return Foreground(background, None, padding is not None)
+    airless = Foreground(background, None, padding is not None, float(values[values.size // 2]))
     # Air is at zero unless the scan was shifted, and then the corners show where it went.
     floor = values[values.size // 200]
     dark = sample[_CORNERS][usable[_CORNERS]] - floor < _FAINT * _level(values - floor)
@@ -71,42 +77,15 @@ def find_foreground(volume: Volume, labelled: Patch) -> Foreground:
     level = _level(heights)
     standardised = -heights[heights < 0].sum() > 0.1 * np.abs(heights).sum()
     if standardised or level <= 0:
-        return Foreground(background, None)
+        return airless
     bright = sample - floor > _TISSUE * level * _NUDGE
     # Ventricles can be as dark as air, so a scan that may be stripped counts only what is outside.
     air = usable & ~(bright if padding is None else _enclosed(bright))
     if np.count_nonzero(air) <= _LEAST_AIR * values.size:
-        return Foreground(background, None)
-    return Foreground(background, float(floor + _air_threshold(heights, level)))
-
-
-def reference_values(volume: Volume, foreground: Foreground, labelled: Patch) -> np.ndarray:
-    """The stored values of the tissue outside every label."""
-    keep = foreground.voxels(volume)
-    keep[labelled.box] &= ~labelled.inside
-    flips = forwards(volume.data)
-    return volume.data[flips].ravel(order="K")[keep[flips].ravel(order="K")]
-
-
-def deviation(values: np.ndarray) -> float:
-    """The population standard deviation, with no float64 copy of all the values."""
-    with np.errstate(all="ignore"):
-        centre = values.mean(dtype=np.float64)
-        # About a whole number the sums are exact, so the order of the voxels cannot matter.
-        centre = centre if values.dtype.kind == "f" else np.rint(centre)
-        total = squares = np.float64(0)
-        for start in range(0, values.size, _CHUNK):
-            part = np.subtract(values[start : start + _CHUNK], centre, dtype=np.float64)
-            total += part.sum()
-            squares += np.square(part, out=part).sum()
-        return float(np.sqrt(squares / values.size - (total / values.size) ** 2))
-
-
-def median(values: np.ndarray) -> float:
-    middle = [(values.size - 1) // 2, values.size // 2]
-    # On short integers the stable sort is a radix sort, several times faster than the default.
-    ordered = np.sort(values, kind="stable" if values.itemsize <= 2 else None)
-    return float(ordered[middle].mean(dtype=np.float64))
+        return airless
+    noise = _air_noise(heights, level)
+    threshold = float(floor + max(noise, _FAINT * level) * _NUDGE)
+    return replace(airless, threshold=threshold, noise=float(floor + noise))
 
 
 def _sampled(patch: Patch, box: tuple[slice, ...], shape: tuple[int, ...]) -> np.ndarray:
@@ -152,14 +131,14 @@ def _level(heights: np.ndarray) -> float:
     return float(heights[np.searchsorted(weights, weights[-1] / 2 / _NUDGE)])
 
 
-def _air_threshold(heights: np.ndarray, level: float) -> float:
+def _air_noise(heights: np.ndarray, level: float) -> float:
     """Just above the noise of the air, which is the dark class of Otsu's split."""
     from skimage.filters import threshold_otsu
 
     values, counts = np.unique(np.clip(heights, 0, level), return_counts=True)
     split = threshold_otsu(hist=(counts, values))
     noise = np.median(heights[heights <= split])
-    return float(max(min(3 * noise, split), _FAINT * level)) * _NUDGE
+    return float(min(3 * noise, split))
 
 
 def _head(bright: np.ndarray, spacing: np.ndarray) -> np.ndarray:

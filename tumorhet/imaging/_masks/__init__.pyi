@@ -1,0 +1,12 @@
+from ._anatomy import Kind as Kind
+from ._anatomy import kind_of as kind_of
+from ._anatomy import kind_of_category as kind_of_category
+from ._choose import choose as choose
+from ._choose import private as private
+from ._segments import Layer as Layer
+from ._segments import Mask as Mask
+from ._segments import Segment as Segment
+from ._segments import mask_of_volume as mask_of_volume
+from ._segments import patch_of as patch_of
+from ._segments import read_layer as read_layer
+from ._segments import refuse_swap as refuse_swap

@@ -1,0 +1,174 @@
+"""One mask: its segments chosen, and tied to the image's space."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from tumorhet._core import Rng
+from tumorhet.errors import InputError
+from tumorhet.imaging import _align
+from tumorhet.imaging._masks import Mask, Segment, choose, patch_of
+from tumorhet.imaging._notes import Repair
+from tumorhet.imaging._options import ScanOptions
+from tumorhet.imaging._patch import Patch, overlap, union
+from tumorhet.imaging._placing import _pairing
+from tumorhet.imaging._readers import read_image, read_mask, reading
+from tumorhet.imaging._source import Source, is_array, is_simpleitk
+from tumorhet.imaging._volume import Grid, Volume
+
+Part = tuple[Patch, Grid]
+
+
+@dataclass(eq=False)
+class Drawing:
+    mask: Mask
+    grid: Grid
+    """The mask's grid, with an affine that leads to the image's space."""
+    chosen: tuple[Segment, ...]
+    others: tuple[Segment, ...]
+    """Tumour that was not chosen. It is kept out of the reference tissue."""
+    labels: tuple[str, ...]
+    notes: tuple[str, ...] = ()
+    registered: bool = False
+    volumes: int = 1
+    _placed: dict[object, Patch] = field(default_factory=dict, init=False)
+
+    @cached_property
+    def region(self) -> list[Part]:
+        return self._parts(self.chosen)
+
+    def placed(self, segments: tuple[Segment, ...], grid: Grid) -> Patch:
+        """Remembered, since a patient's sequences usually share one grid."""
+        key = (segments, grid.shape, grid.affine.tobytes())
+        if key not in self._placed:
+            parts = self.region if segments == self.chosen else self._parts(segments)
+            self._placed[key] = union([_align.place(*part, grid) for part in parts])
+        return self._placed[key]
+
+    def _parts(self, segments: tuple[Segment, ...]) -> list[Part]:
+        motion = self.grid.affine @ np.linalg.inv(self.mask.grid.affine)
+        return [
+            (
+                patch_of([segment for segment in segments if segment.grid is own]),
+                self.grid if own is None else replace(own, affine=motion @ own.affine),
+            )
+            for own in dict.fromkeys(segment.grid for segment in segments)
+        ]
+
+
+def read_drawing(
+    image_source: Source,
+    image: Volume,
+    source: Source,
+    drawn_on: Source | None,
+    options: ScanOptions,
+    rng: Rng,
+    *,
+    second: bool,
+) -> Drawing:
+    role = "second mask" if second else "mask"
+    base = image if drawn_on is None else _mask_image(drawn_on, role, image, options)
+    mask = read_mask(source, role, base, options)
+    mask = replace(mask, identity=mask.identity + base.identity + image.identity)
+    label, flag = (options.second_label, "--second-label") if second else (options.label, "--label")
+    choice = choose(mask, label, options.label_scheme, flag)
+    base_source = image_source if drawn_on is None else drawn_on
+    grid, notes = _relate(mask, source, base, base_source, options.trust_indices)
+    notes = (*(base.notes if base is not image else ()), *mask.notes, *choice.notes, *notes)
+    if any(segment.elsewhere for segment in choice.segments):
+        notes += (_pairing.other_frame(mask.name, base.name),)
+
+    drawing = Drawing(mask, grid, choice.segments, choice.others, choice.labels)
+    registered = options.register and base is not image
+    if base is not image:
+        _check_coverage(drawing, base)
+    if registered:
+        motion, note = registration(image, base, rng)
+        drawing = replace(drawing, grid=replace(grid, affine=motion @ grid.affine))
+        notes += (note,)
+    elif base is not image:
+        notes += (Repair(f"{mask.name} was placed by its header alone, since --register is off."),)
+    notes += _check_coverage(drawing, image)
+    if not registered and any(_align.lattice_map(g, image.grid) is None for _, g in drawing.region):
+        notes += (Repair(f"{mask.name} is on another grid, and was placed by nearest neighbour."),)
+    drawing.notes, drawing.registered = notes, registered
+    drawing.volumes = max(mask.volumes, base.volumes)
+    return drawing
+
+
+def registration(fixed: Volume, moving: Volume, rng: Rng) -> tuple[np.ndarray, str]:
+    from tumorhet.imaging._preprocess import register
+
+    with reading(moving.name, "a scan to register"):
+        return register(fixed, moving, np.random.default_rng(rng))
+
+
+def region_on(drawings: Sequence[Drawing], grid: Grid, how: str) -> Patch:
+    tumours = [drawing.placed(drawing.chosen, grid) for drawing in drawings]
+    return union(tumours) if len(tumours) == 1 or how == "union" else overlap(*tumours)
+
+
+def labels_on(drawings: Sequence[Drawing], grid: Grid) -> Patch:
+    """All the tumour, chosen or not."""
+    return union([d.placed(part, grid) for d in drawings for part in (d.chosen, d.others)])
+
+
+def require_region(drawings: Sequence[Drawing], volume: Volume, how: str) -> Patch:
+    for drawing in drawings:
+        if not drawing.placed(drawing.chosen, volume.grid).inside.size:
+            raise InputError(
+                f"The region in {drawing.mask.name} covers no voxel centre of {volume.name}. "
+                f"Mask: {drawing.grid.describe()}. Image: {volume.grid.describe()}. "
+                "Check that they belong together, or choose a larger region with --label."
+            )
+    region = region_on(drawings, volume.grid, how)
+    if not region.inside.size:
+        raise InputError(
+            f"The regions in {drawings[0].mask.name} and {drawings[1].mask.name} do not overlap. "
+            "Check --label and --second-label, or give --combine union."
+        )
+    return region
+
+
+def _mask_image(source: Source, role: str, image: Volume, options: ScanOptions) -> Volume:
+    base = read_image(source, f"{role} image", options.volume_index, None)
+    if not (base.grid.located and image.grid.located) and (
+        base.grid.located or image.grid.located or base.grid.shape != image.grid.shape
+    ):
+        raise InputError(
+            f"{base.name} cannot be related to {image.name}, since one has no position. "
+            "Give both with their headers."
+        )
+    return base
+
+
+def _relate(
+    mask: Mask, source: Source, base: Volume, base_source: Source, trusted: bool
+) -> _pairing.Placement:
+    shape = base.grid.shape
+    has_array = is_array(source) or is_array(base_source)
+    has_itk = is_simpleitk(source) or is_simpleitk(base_source)
+    if has_array and has_itk and shape == shape[::-1] and not trusted:
+        raise InputError(
+            f"{mask.name} and {base.name} pair an array with a SimpleITK image, whose arrays run "
+            "[z, y, x], and their size does not show the order. Give both as images, or order "
+            "the array [x, y, z] and set trust_indices."
+        )
+    if trusted or (has_array and not mask.grid.located):
+        return _pairing.by_index(mask, base, trusted=trusted)
+    return _pairing.by_position(mask, base)
+
+
+def _check_coverage(drawing: Drawing, image: Volume) -> tuple[str, ...]:
+    """Refuse a region that is mostly outside the image, and note one that is partly so."""
+    lost = sum(_align.count_beyond(*part, image.grid) for part in drawing.region)
+    if not lost:
+        return ()
+    share = lost / sum(patch.count for patch, _ in drawing.region)
+    # A lone slice is expected to cut through a 3-D mask.
+    if share == 1 or (share > _pairing.MOST_OUTSIDE and min(image.grid.shape) > 1):
+        raise _pairing.mismatch(drawing.mask, image, f"has {share:.0%} of its region outside")
+    where = f"{lost:,} voxels ({share:.1%}) lie outside the image"
+    return (Repair(f"{drawing.mask.name}: {where} and were left out."),)

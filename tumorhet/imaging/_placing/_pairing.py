@@ -1,0 +1,109 @@
+"""Whether a mask or a further sequence can be placed on an image, and where."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tumorhet.errors import InputError
+from tumorhet.imaging._align import same_voxels
+from tumorhet.imaging._masks import Mask
+from tumorhet.imaging._notes import Repair
+from tumorhet.imaging._volume import GRID_TOLERANCE, Grid, Volume, drift
+
+MOST_OUTSIDE = 0.5
+_LOST_SHIFT = 0.25
+"""Losing its origin moves a scan by about half its width; no re-slicing moves it by this much."""
+
+Placement = tuple[Grid, tuple[str, ...]]
+"""A grid whose affine leads to the image's space, and notes."""
+
+
+def by_index(other: Mask | Volume, image: Volume, *, trusted: bool) -> Placement:
+    """Pair the voxels one by one."""
+    ours, theirs = other.grid, image.grid
+    if ours.shape != theirs.shape:
+        reverse = ours.shape == theirs.shape[::-1]
+        hint = " Their axes are in opposite orders: transpose one." if reverse else ""
+        raise mismatch(other, image, "cannot be paired voxel by voxel with", hint)
+    if not trusted:
+        return theirs, ()
+    if ours.located == theirs.located and _drift(ours, theirs) <= GRID_TOLERANCE:
+        return theirs, (f"{other.name} was paired voxel by voxel (--trust-indices).",)
+    return theirs, (Repair(f"{other.name}: its own position was ignored (--trust-indices)."),)
+
+
+def by_position(other: Mask | Volume, image: Volume) -> Placement:
+    """Follow the headers, unless one of them has lost part of its position."""
+    ours, theirs = other.grid, image.grid
+    if ours.located != theirs.located:
+        raise mismatch(other, image, "cannot be placed, since one has no position, on")
+    if not ours.located:
+        return _without_anatomy(other, image)
+    same = same_voxels(ours, theirs)
+    # DICOM's positions are never a library's default.
+    if not same and (doubt := _lost_position(ours, theirs, is_dicom=bool(other.frame))):
+        raise mismatch(other, image, doubt)
+    frames_differ = other.frame and image.frame and other.frame != image.frame
+    spaces_differ = ours.space and theirs.space and ours.space != theirs.space and not same
+    return ours, (other_frame(other.name, image.name),) if frames_differ or spaces_differ else ()
+
+
+def other_frame(name: str, image: str) -> Repair:
+    return Repair(
+        f"{name} names another frame of reference than {image}; it was placed by its "
+        "coordinates. Check that it belongs to this scan."
+    )
+
+
+def _without_anatomy(other: Mask | Volume, image: Volume) -> Placement:
+    """Two files may share a space that does not say which way the patient lies."""
+    ours, theirs = other.grid, image.grid
+    if ours.space and theirs.space and ours.space != theirs.space:
+        raise mismatch(other, image, f"is in {ours.space}, not the {theirs.space} of")
+    if ours.in_space is None or theirs.in_space is None:
+        return by_index(other, image, trusted=False)
+    first, second = (replace(g, affine=g.in_space, located=True) for g in (ours, theirs))  # type: ignore[arg-type]
+    if not same_voxels(first, second) and (doubt := _lost_position(first, second, is_dicom=False)):
+        raise mismatch(other, image, doubt)
+    affine = theirs.affine @ np.linalg.solve(theirs.in_space, ours.in_space)
+    return Grid(ours.shape, affine, False), ()
+
+
+def _lost_position(ours: Grid, theirs: Grid, *, is_dicom: bool) -> str | None:
+    """How a default stands in for the position of one of two grids that differ."""
+    is_flat_pair = ours.shape[2] == theirs.shape[2] == 1 and ours.lacks == theirs.lacks
+    if lacking := ("" if is_flat_pair else ours.lacks or theirs.lacks):
+        return f"cannot be placed, since one lacks {lacking}, on"
+    if is_dicom:
+        return None
+    if ours.is_identity and not np.allclose(ours.affine, theirs.affine, atol=GRID_TOLERANCE):
+        return "has an identity affine, unlike"
+    if theirs.is_identity and ours.shape == theirs.shape:
+        return "has a position, but there is an identity affine in"
+    last = np.array(theirs.shape) - 1
+    start = np.linalg.solve(theirs.affine, ours.affine[:, 3])[:3]
+    at_corner = (np.minimum(np.abs(start), np.abs(start - last)) <= 1).all()
+    if not ours.affine[:3, 3].any() and not at_corner:
+        return "has its origin at 0, as if it had been reset, unlike"
+    far = not at_corner and (np.abs(start) > _LOST_SHIFT * (last + 1)).any()
+    if not theirs.affine[:3, 3].any() and ours.shape == theirs.shape and far:
+        return "has an origin, but it is at 0, as if it had been reset, in"
+    return None
+
+
+def _drift(ours: Grid, theirs: Grid) -> float:
+    first, second = (g.affine if g.in_space is None else g.in_space for g in (ours, theirs))
+    return drift(np.linalg.solve(second, first), np.eye(4), ours.shape)
+
+
+def mismatch(other: Mask | Volume, image: Volume, relation: str, hint: str = "") -> InputError:
+    role = "mask" if isinstance(other, Mask) else "sequence"
+    if not hint and other.grid.shape == image.grid.shape:
+        hint = " If they match voxel by voxel and only a header is wrong, give --trust-indices."
+    elif not hint:
+        hint = " --trust-indices can pair them voxel by voxel only if their sizes are equal."
+    return InputError(
+        f"The {role} {other.name} {relation} the image {image.name}. "
+        f"{role.title()}: {other.grid.describe()}. Image: {image.grid.describe()}. "
+        f"Check that they belong together.{hint}"
+    )

@@ -1,0 +1,90 @@
+"""The reference tissue, whose intensities set a scan's scale."""
+
+import math
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from tumorhet.errors import InputError
+from tumorhet.imaging._patch import Patch
+from tumorhet.imaging._preprocess._foreground import Foreground, find_foreground
+from tumorhet.imaging._volume import Volume, forwards
+
+_CHUNK = 2**16
+
+
+class ReferenceTissue(NamedTuple):
+    """The size of the reference tissue, and its true intensities."""
+
+    volume_mm3: float
+    mean: float
+    sd: float
+
+
+class Tissue:
+    """The foreground of a volume, outside its tumour. Each part is worked out when first needed."""
+
+    def __init__(self, volume: Volume, labelled: Patch, foreground: Foreground | None = None):
+        self.volume = volume
+        self.labelled = labelled
+        self.foreground = foreground or find_foreground(volume, labelled)
+
+    @cached_property
+    def values(self) -> np.ndarray:
+        """As stored, in the order of memory."""
+        keep = self.foreground.voxels(self.volume)
+        keep[self.labelled.box] &= ~self.labelled.inside
+        flips = forwards(self.volume.data)
+        return self.volume.data[flips].ravel(order="K")[keep[flips].ravel(order="K")]
+
+    @cached_property
+    def summary(self) -> ReferenceTissue:
+        volume = self.volume
+        count, mean, deviation = _moments(self.values)
+        if count < 2:
+            raise InputError(
+                f"{volume.name} has no tissue outside the mask to set its scale. "
+                "Give the whole scan, not the tumour alone, or use --normalize none."
+            )
+        return ReferenceTissue(
+            count * volume.grid.voxel_mm3,
+            mean * volume.slope + volume.intercept,
+            deviation * abs(volume.slope),
+        )
+
+    def scale(self, normalize: str) -> float:
+        volume, scale = self.volume, self.summary.sd
+        if normalize == "median":
+            scale = _median(self.values) * volume.slope + volume.intercept
+        if not 0 < scale < math.inf:
+            statistic = "median" if normalize == "median" else "standard deviation"
+            raise InputError(
+                f"The tissue outside the mask in {volume.name} has a {statistic} of {scale:.4g}, "
+                "which cannot be a scale. Check the image, or choose another --normalize."
+            )
+        return scale
+
+
+def _moments(values: np.ndarray) -> tuple[int, float, float]:
+    """The count, mean and population standard deviation, with no float64 copy of all values."""
+    if not values.size or values.min() == values.max():
+        return values.size, float(values[:1].sum()), 0.0
+    with np.errstate(all="ignore"):
+        centre = values.mean(dtype=np.float64)
+        # About a whole number the sums are exact, so the order of the voxels cannot matter.
+        centre = centre if values.dtype.kind == "f" else np.rint(centre)
+        total = squares = np.float64(0)
+        for start in range(0, values.size, _CHUNK):
+            part = np.subtract(values[start : start + _CHUNK], centre, dtype=np.float64)
+            total += part.sum()
+            squares += np.square(part, out=part).sum()
+        shift = total / values.size
+        return values.size, float(centre + shift), float(np.sqrt(squares / values.size - shift**2))
+
+
+def _median(values: np.ndarray) -> float:
+    middle = [(values.size - 1) // 2, values.size // 2]
+    # On short integers the stable sort is a radix sort, several times faster than the default.
+    ordered = np.sort(values, kind="stable" if values.itemsize <= 2 else None)
+    return float(ordered[middle].mean(dtype=np.float64))
