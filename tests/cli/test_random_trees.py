@@ -5,7 +5,7 @@ import pytest
 
 from tumorhet.models import Coalescent, LineBreaking, _export
 from tumorhet.stats import compare_trees, galton_watson_test, poisson_test
-from tumorhet.trees import parse_newick, read_newick, write_newick
+from tumorhet.trees import Tree, parse_newick, read_newick, write_newick
 
 
 @pytest.fixture(autouse=True)
@@ -105,6 +105,14 @@ def test_test_trees_gives_the_librarys_results(run):
         ),
         ("b.nwk --leaves 5", compare_trees(a, b, leaves=5, rng=0)),
         ("b.nwk --leaves 5 --test f", compare_trees(a, b, leaves=5, test="f", rng=0)),
+        (
+            "b.nwk --leaves 5 --lengths expected",
+            compare_trees(a, b, leaves=5, lengths="expected", rng=0),
+        ),
+        (
+            "--leaves 5 --shape-only",
+            galton_watson_test([Tree(tree.parent) for tree in a], leaves=5, rng=0),
+        ),
         ("--test poisson --theta 2", poisson_test(a, theta=2)),
         ("b.nwk --test poisson", poisson_test(a, b)),
     ]:
@@ -113,6 +121,23 @@ def test_test_trees_gives_the_librarys_results(run):
             "statistic": expected.statistic,
             "p_value": expected.pvalue,
         }
+
+
+def test_level_tips_are_pointed_out_unless_only_shape_is_tested(run):
+    write_newick(Coalescent(tips=30).sample(5, rng=0), "a.nwk")
+    assert "--shape-only" in run("test-trees a.nwk --leaves 5 --resamples 19").err
+    assert run("test-trees a.nwk --leaves 5 --resamples 19 --shape-only").err == ""
+
+
+def test_a_sample_without_lengths_is_compared_by_shape(run, tmp_path):
+    (tmp_path / "with.nwk").write_text("((a:0.01,b:0.02):0.01,(c:0.03,d:0.01):0.02);" * 6)
+    (tmp_path / "without.nwk").write_text("((a,b),(c,d));" * 6)
+    result = run("test-trees with.nwk without.nwk --leaves 3 --json")
+    assert json.loads(result.out) == {"test": "permutation", "statistic": 1, "p_value": 1}
+    assert "branch lengths" in result.err and "by shape" in result.err
+    assert run("test-trees with.nwk without.nwk --leaves 3 --shape-only").err == ""
+    refused = run("test-trees with.nwk without.nwk --test poisson")
+    assert refused.status == 1 and "branch lengths" in refused.err
 
 
 def test_warnings_go_to_standard_error(run):
@@ -145,6 +170,9 @@ def test_warnings_go_to_standard_error(run):
         ("test-trees a.nwk --leaves 2 --test f", 2, "For one sample"),
         ("test-trees a.nwk a.nwk --leaves 2 --test shuffle", 2, "For two samples"),
         ("test-trees a.nwk --leaves 2 --theta 1", 2, "--theta is for"),
+        ("test-trees a.nwk --leaves 2 --lengths expected", 2, "--lengths is for"),
+        ("test-trees a.nwk a.nwk --leaves 2 --lengths mean", 2, "drawn or expected"),
+        ("test-trees a.nwk --test poisson --theta 1 --shape-only", 2, "about branch lengths"),
         ("test-trees absent.nwk --leaves 2", 1, "absent.nwk"),
         ("study table2 --out out", 2, "Choose from"),
         ("study gamma --out a.nwk", 1, "Cannot write"),

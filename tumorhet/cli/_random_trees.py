@@ -2,6 +2,7 @@
 
 import sys
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,6 +10,8 @@ import typer
 
 from tumorhet.cli._console import Jobs, Scheduler, Seed, progress_bar, warn
 from tumorhet.errors import UsageError
+
+_switch = partial(typer.Option, metavar="")
 
 _MODELS = (
     "With --vertices: geometric:P, binomial:TRIALS,P, poisson:MEAN, binary:P, unary-binary:P0,P1 "
@@ -18,6 +21,10 @@ _MODELS = (
 _TESTS = (
     "One file: shuffle (the default), pivot or chi2. Two: permutation (the default), f or "
     "f-plugin. Either: poisson."
+)
+_LENGTHS = (
+    "For permutation. drawn (the default) measures one random L-tree of each tree, so p can change "
+    "greatly with the seed. expected, the exact mean over all draws, is recommended."
 )
 
 
@@ -30,7 +37,8 @@ def simulate(
     ] = None,
     tips: Annotated[int | None, typer.Option(help="Leaves in each tree.")] = None,
     edges: Annotated[
-        str | None, typer.Option(help="unit (the default), or uniform on 0 to 2.")
+        str | None,
+        typer.Option(metavar="unit|uniform", help="All 1 (the default), or uniform on 0 to 2."),
     ] = None,
     newick: Annotated[Path | None, typer.Option(help="Write the trees to this file.")] = None,
     summary: Annotated[Path | None, typer.Option(help="Write a row a tree to this CSV.")] = None,
@@ -76,29 +84,33 @@ def simulate(
 
 
 def test_trees(
-    first: Annotated[Path, typer.Argument(metavar="A.nwk", help="A Newick file.")],
+    first: Annotated[Path, typer.Argument(metavar="A.nwk", help="A Newick or NEXUS file.")],
     second: Annotated[
         Path | None, typer.Argument(metavar="B.nwk", help="Another, to compare with.")
     ] = None,
-    test: Annotated[str | None, typer.Option(help=_TESTS)] = None,
+    test: Annotated[str | None, typer.Option(metavar="NAME", help=_TESTS)] = None,
     leaves: Annotated[int | None, typer.Option(help="Leaves to draw from each tree.")] = None,
+    lengths: Annotated[str | None, typer.Option(metavar="drawn|expected", help=_LENGTHS)] = None,
+    shape_only: Annotated[
+        bool, _switch("--shape-only", help="Ignore branch lengths: every edge counts as 1.")
+    ] = False,
     sigma2: Annotated[float | None, typer.Option(help="The offspring variance, for chi2.")] = None,
     theta: Annotated[float | None, typer.Option(help="The rate to test, for poisson.")] = None,
     resamples: Annotated[
         int | None, typer.Option(help="By default 999 for shuffle, 10,000 for permutation.")
     ] = None,
     root_edge: Annotated[
-        bool, typer.Option("--root-edge", help="Keep a length written after the root.")
+        bool, _switch("--root-edge", help="Keep a length written after the root.")
     ] = False,
     seed: Seed = 0,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
+    as_json: Annotated[bool, _switch("--json", help="Print the result as JSON.")] = False,
 ) -> None:
     """Test whether trees could be Galton–Watson trees, or whether two samples differ."""
     import json
 
     from tumorhet import stats
     from tumorhet.stats import check_test_name
-    from tumorhet.trees import read_newick
+    from tumorhet.trees import read_newick, shape_of
 
     paths = [first] if second is None else [first, second]
     if test is None:
@@ -108,19 +120,25 @@ def test_trees(
         ("--sigma2", sigma2, ["chi2"]),
         ("--theta", theta, ["poisson"]),
         ("--resamples", resamples, ["shuffle", "permutation"]),
+        ("--lengths", lengths, ["permutation"]),
     ]:
         if value is not None and test not in tests:
             raise UsageError(f"{option} is for --test {' or '.join(tests)}, not {test}.")
+    if test == "poisson" and shape_only:
+        raise UsageError("The test poisson is about branch lengths, so it cannot be --shape-only.")
     if test != "poisson" and leaves is None:
         raise UsageError(f"The test {test} needs --leaves, the number to draw from each tree.")
 
     samples = [read_newick(path, root_edge=root_edge) for path in paths]
+    if shape_only:
+        samples = [list(map(shape_of, sample)) for sample in samples]
     if test == "poisson":
         if leaves is not None:
             warn("The test poisson uses whole trees, so --leaves is ignored.")
         result = stats.poisson_test(*samples, theta=theta)
     else:
         given = {"leaves": leaves, "test": test, "sigma2": sigma2, "resamples": resamples}
+        given["lengths"] = lengths
         options: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
         run: Any = stats.galton_watson_test if second is None else stats.compare_trees
         result = run(*samples, rng=seed, **options)
@@ -138,7 +156,7 @@ def study(
     ],
     out: Annotated[Path, typer.Option(help="Folder for the tables and the figure.")],
     full: Annotated[
-        bool, typer.Option("--full", help="The paper's setting, in place of the quick one.")
+        bool, _switch("--full", help="The paper's setting, in place of the quick one.")
     ] = False,
     trials: Annotated[int | None, typer.Option(help="This many trials in every cell.")] = None,
     seed: Seed = 0,

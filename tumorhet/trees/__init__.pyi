@@ -36,4 +36,6 @@ from ._sketch import svg_path as svg_path
 from ._tree import Tree as Tree
 from ._tree import count_below as count_below
 from ._tree import from_preorder as from_preorder
+from ._tree import lacks_lengths as lacks_lengths
 from ._tree import scaled as scaled
+from ._tree import shape_of as shape_of

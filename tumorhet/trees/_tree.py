@@ -239,6 +239,21 @@ def with_inputs(tree: Tree, indices: Ints) -> Tree:
     return tree
 
 
+def without_lengths(tree: Tree) -> Tree:
+    """Finish a new tree by recording that its file gave no lengths: its 1s only stand in."""
+    tree.__setstate__({"_lacks_lengths": True})
+    return tree
+
+
+def lacks_lengths(tree: Tree) -> bool:
+    return "_lacks_lengths" in vars(tree)
+
+
+def shape_of(tree: Tree) -> Tree:
+    """The same tree with every edge of length 1."""
+    return from_preorder(tree.parent, np.minimum(np.arange(tree.n_vertices), 1.0), tree.labels)
+
+
 def scaled(tree: Tree, factor: float) -> Tree:
     """The same tree with every edge multiplied by `factor`."""
     state = tree.__dict__.copy()

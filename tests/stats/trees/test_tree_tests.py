@@ -1,5 +1,5 @@
 import warnings
-from itertools import permutations
+from itertools import combinations, permutations
 
 import numpy as np
 import pytest
@@ -24,7 +24,7 @@ from tumorhet.stats import (
     poisson_test,
 )
 from tumorhet.stats._trees.tree_level import Moments, too_spread
-from tumorhet.trees import Tree, parse_newick
+from tumorhet.trees import Tree, ltree_length, parse_newick
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -98,7 +98,8 @@ def test_shuffle_rejects_coalescent_trees():
     # Were the power under 95%, 59 rejections in 59 would have a chance under 5%.
     rng = np.random.default_rng(0)
     for trees in groups(Coalescent(tips=500).sample(590, rng=rng), 10):
-        assert galton_watson_test(trees, leaves=25, resamples=199, rng=rng).pvalue <= 0.01
+        with pytest.warns(TumorhetWarning, match="level"):
+            assert galton_watson_test(trees, leaves=25, resamples=199, rng=rng).pvalue <= 0.01
 
 
 def test_shuffle_counts_ties_and_doubles_the_smaller_tail():
@@ -299,3 +300,51 @@ def test_theorem_1_objects_to_other_trees():
     stem, spread = (str(warning.message) for warning in caught)
     assert "stem" in stem
     assert "Use the test shuffle" in spread
+
+
+def test_expected_lengths_are_the_mean_over_every_draw_and_need_no_seed():
+    first, second = (conditioned(Offspring.binary(), 9, 4, rng) for rng in (1, 2))
+
+    def total(trees):
+        return sum(ltree_length(t, list(combinations(t.leaves, 3))).mean() ** 2 for t in trees)
+
+    results = [compare_trees(first, second, leaves=3, lengths="expected", rng=i) for i in range(3)]
+    assert results[0].statistic == pytest.approx(total(first) / total(second))
+    assert len({(result.statistic, result.pvalue) for result in results}) == 1
+    with pytest.raises(UsageError, match="only for drawn"):
+        compare_trees(first, second, leaves=3, lengths="expected", test="f")
+
+
+def test_expected_lengths_hold_the_level():
+    rng = np.random.default_rng(0)
+    assert_level(
+        [
+            compare_trees(
+                trees[:7], trees[7:], leaves=4, lengths="expected", resamples=199, rng=rng
+            ).pvalue
+            for trees in groups(conditioned(Offspring.binary(), 21, 4200), 14)
+        ]
+    )
+
+
+def test_level_tips_alone_reject_uniform_shapes_and_shape_alone_does_not():
+    rng = np.random.default_rng(0)
+    shapes = ConditionedGaltonWatson(Offspring.binary(), vertices=61).sample(600, rng=rng)
+    shape_only = [
+        galton_watson_test(trees, leaves=8, resamples=39, rng=rng).pvalue
+        for trees in groups(shapes, 3)
+    ]
+    assert_level(shape_only, alphas=(0.05, 0.5))
+    level = [
+        Tree(t.parent, t.edge_length + (t.n_children == 0) * (t.height - t.depth))
+        for t in shapes[:10]
+    ]
+    with pytest.warns(TumorhetWarning, match="tips of these trees are level"):
+        assert galton_watson_test(level, leaves=8, resamples=199, rng=rng).pvalue <= 0.05
+
+
+def test_edges_that_a_file_gives_as_1_are_lengths():
+    given, halves = parse_newick("(a:1,b:1);" * 4), parse_newick("(a:0.5,b:0.5);" * 4)
+    assert compare_trees(given, halves, leaves=2).statistic == pytest.approx(4)
+    with pytest.warns(TumorhetWarning, match="by shape alone"):
+        assert compare_trees(parse_newick("(a,b);" * 4), halves, leaves=2).statistic == 1

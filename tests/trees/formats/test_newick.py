@@ -64,6 +64,33 @@ def test_a_root_edge_is_kept_or_reported():
     assert parse_newick("(a:1,b:2):0.0;")[0].n_vertices == 3
 
 
+def test_an_apostrophe_inside_a_bare_label_opens_no_quotation(monkeypatch):
+    text = "(O'Brien:1,(5':1,Hawai'i:2):1);"
+    assert parse_newick(text)[0].labels == (None, "O'Brien", None, "5'", "Hawai'i")
+    monkeypatch.setattr(limits, "MAX_TREE_VERTICES", 4)
+    with pytest.raises(LimitError):
+        parse_newick(text)
+
+
+def test_a_length_below_zero_by_rounding_alone_is_zero():
+    assert parse_newick("((a:1,b:1):-1.7e-13,c:1);")[0].edge_length.tolist() == [0, 0, 1, 1, 1]
+    with pytest.raises(InputError, match=r"column 4: .*not negative"):
+        parse_newick("(a:-1e-13,b:2e-13);")
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        ('<?xml version="1.0"?>\n<phyloxml></phyloxml>', "phyloXML"),
+        ('<nex:nexml version="0.9"/>', "NeXML"),
+        ('<?xml version="1.0"?><beast/>', "XML"),
+    ],
+)
+def test_xml_is_named(text, name):
+    with pytest.raises(InputError, match=f"is {name},.*Convert"):
+        parse_newick(text)
+
+
 def test_any_depth():
     path = Tree(np.arange(-1, 100_000))
     assert parse_newick(to_newick(path)) == [path]
@@ -100,7 +127,9 @@ def test_errors_give_the_cause_and_position(text, message):
         parse_newick(text)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
+)
 def test_files(tmp_path, encoding):
     trees, path = parse_newick("(é:1,b:2);(c:1,d:1);"), tmp_path / "t.nwk"
     write_newick(trees, path)

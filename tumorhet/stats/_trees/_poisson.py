@@ -8,7 +8,7 @@ from tumorhet._core import Floats, Ints
 from tumorhet.errors import InputError, TumorhetWarning, UsageError
 from tumorhet.models import check_positive, is_binary
 from tumorhet.stats._trees._result import TreeTestResult, check_usable, chi2_result, f_result
-from tumorhet.stats._trees._sample import Trees, tree_list
+from tumorhet.stats._trees._sample import Trees, mixes_lengths, tree_list
 from tumorhet.stats._trees.tree_level import too_spread
 
 Sample = tuple[Floats, Ints]
@@ -70,6 +70,12 @@ def poisson_test(
     if (second is None) == (theta is None):
         raise UsageError("The test poisson takes either theta or a second sample, and not both.")
     if second is not None:
+        first, second = tree_list(first, "the first sample"), tree_list(second, "the second sample")
+        if mixes_lengths(first + second):
+            raise InputError(
+                "Some of these trees have branch lengths and others have none, and the test "
+                "poisson compares lengths. Use the test permutation, which can compare shapes."
+            )
         samples = [_measure(first, "the first sample"), _measure(second, "the second sample")]
         result, instead = two_sample(*samples), "permutation"
     elif theta is not None:

@@ -9,10 +9,13 @@ import numpy as np
 from tumorhet._core import Ints
 from tumorhet.errors import InputError, UsageError
 from tumorhet.models import Forest, check_count
-from tumorhet.trees import Tree
+from tumorhet.trees import Tree, lacks_lengths
 
 Trees: TypeAlias = Iterable[Tree] | Tree
 Leaves: TypeAlias = int | Sequence[int] | Ints
+
+# Files keep only a few figures of each length.
+_LEVEL_ROUNDING = 1e-3
 
 
 def tree_list(trees: Trees, name: str = "the sample") -> list[Tree]:
@@ -22,6 +25,18 @@ def tree_list(trees: Trees, name: str = "the sample") -> list[Tree]:
     if not all(isinstance(tree, Tree) for tree in listed):
         raise InputError(f"Only Tree objects can be in {name}. Read Newick with read_newick.")
     return listed
+
+
+def mixes_lengths(trees: list[Tree]) -> bool:
+    """Whether some trees were read without lengths, while others have lengths other than 1."""
+    return any(map(lacks_lengths, trees)) and any(np.any(t.edge_length[1:] != 1) for t in trees)
+
+
+def has_level_tips(tree: Tree) -> bool:
+    """Whether unequal edges bring every leaf to one depth, as in a dendrogram or a dated tree."""
+    if tree.n_leaves < 3 or not np.ptp(tree.edge_length[1:]):
+        return False
+    return bool(np.ptp(tree.depth[tree.leaves]) <= _LEVEL_ROUNDING * tree.height)
 
 
 def leaf_counts(leaves: Leaves, n_trees: int, *, least: int = 1) -> list[int]:

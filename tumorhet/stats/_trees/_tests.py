@@ -12,10 +12,20 @@ from tumorhet.stats._permutation import check_permutations
 from tumorhet.stats._trees import tree_level as level
 from tumorhet.stats._trees import tree_statistics as statistics
 from tumorhet.stats._trees._result import TreeTestResult, check_usable, resampled_result
-from tumorhet.stats._trees._sample import Leaves, Trees, leaf_counts, ordered_forest, tree_list
+from tumorhet.stats._trees._sample import (
+    Leaves,
+    Trees,
+    has_level_tips,
+    leaf_counts,
+    mixes_lengths,
+    ordered_forest,
+    tree_list,
+)
+from tumorhet.trees import shape_of
 
 OneSample: TypeAlias = Literal["shuffle", "pivot", "chi2"]
 TwoSample: TypeAlias = Literal["permutation", "f", "f-plugin"]
+Lengths: TypeAlias = Literal["drawn", "expected"]
 
 _PLUGIN = "The noise of its estimated σ² makes it reject a true null most of the time."
 _MEAN_EDGE_STANDARD_ERRORS = 4
@@ -63,7 +73,8 @@ def galton_watson_test(
     Warns
     -----
     TumorhetWarning
-        If the test cannot hold its level, or cannot reject, on these trees.
+        If the test cannot hold its level, or cannot reject, on these trees, or if level tips alone
+        could decide it. To test shape only, pass ``Tree(tree.parent)`` for each tree.
 
     Examples
     --------
@@ -92,6 +103,12 @@ def galton_watson_test(
                 "No reshuffle changed the lengths, so shuffle cannot reject. Draw fewer leaves "
                 "than the trees have, or use larger trees."
             )
+        elif 2 * sum(map(has_level_tips, listed)) >= len(listed):
+            _warn(
+                "The tips of these trees are level, all equally far from the root, and reshuffled "
+                "lengths are not. That alone can give a small p-value, whatever the shape. To test "
+                "shape, use --shape-only (Tree(tree.parent) in Python)."
+            )
         return resampled_result(test, observed, null, exact=False)
 
     result = statistics.pivot(draws) if test == "pivot" else statistics.chi2(draws, sigma2)
@@ -107,6 +124,7 @@ def compare_trees(
     *,
     leaves: Leaves,
     test: TwoSample = "permutation",
+    lengths: Lengths = "drawn",
     resamples: int = 10_000,
     rng: Rng = None,
 ) -> TreeTestResult:
@@ -125,6 +143,10 @@ def compare_trees(
         - "permutation" permutes the trees' labels. It is exact for trees of any kind.
         - "f" refers the ratio to F(2Σk, 2Σg), for large Galton–Watson trees of one law.
         - "f-plugin" is the paper's test, which estimates each σ² and does not hold its level.
+    lengths : {"drawn", "expected"}, default "drawn"
+        "drawn" measures one random L-tree of each tree, as the paper does, so the p-value can
+        change greatly with the seed. "expected" takes the exact mean over all draws, and is
+        recommended: only the relabellings are then random. It needs the test "permutation".
     resamples : int, default 10000
         The number of relabellings, for "permutation".
     rng : numpy.random.Generator, SeedSequence or int, optional
@@ -139,19 +161,27 @@ def compare_trees(
     -----
     TumorhetWarning
         If the test cannot hold its level on these trees, or their sizes alone could decide it.
+        Also if only some were read with branch lengths: all are then compared by shape.
 
     Examples
     --------
     >>> from tumorhet.models import ConditionedGaltonWatson, Offspring
     >>> tall = ConditionedGaltonWatson(Offspring.binomial(), vertices=300).sample(10, rng=0)
     >>> bushy = ConditionedGaltonWatson(Offspring.geometric(), vertices=300).sample(10, rng=1)
-    >>> result = compare_trees(tall, bushy, leaves=10, rng=0)
+    >>> result = compare_trees(tall, bushy, leaves=10, lengths="expected", rng=0)
     >>> result.statistic > 1, result.pvalue < 0.01
     (True, True)
     """
     check_test_name(test, samples=2)
     check_permutations(resamples)
+    _check_lengths(lengths, test)
     ones, others = tree_list(first, "the first sample"), tree_list(second, "the second sample")
+    if mixes_lengths(ones + others):
+        _warn(
+            "Some of these trees have branch lengths and others have none, so they are compared "
+            "by shape alone, with every edge of length 1."
+        )
+        ones, others = list(map(shape_of, ones)), list(map(shape_of, others))
     counts = leaf_counts(leaves, len(ones) + len(others))
     samples = [
         ordered_forest(ones, counts[: len(ones)], "the first sample"),
@@ -159,6 +189,9 @@ def compare_trees(
     ]
     rng = np.random.default_rng(rng)
     one, other = (forest.draw(k, rng) for forest, k in samples)
+    if lengths == "expected":
+        one = statistics.with_expected_lengths(one, samples[0][0])
+        other = statistics.with_expected_lengths(other, samples[1][0])
 
     if test == "permutation":
         result = statistics.permutation(one, other, resamples, rng)
@@ -213,6 +246,16 @@ def check_test_name(test: str, *, samples: int, also: tuple[str, ...] = ()) -> N
     if test not in choices:
         setting = "one sample" if samples == 1 else "two samples"
         raise UsageError(f"For {setting} the tests are {', '.join(choices)}; not {test!r}.")
+
+
+def _check_lengths(lengths: str, test: str) -> None:
+    if lengths not in get_args(Lengths):
+        raise UsageError(f"lengths must be drawn or expected, not {lengths!r}.")
+    if lengths == "expected" and test != "permutation":
+        raise UsageError(
+            f"The test {test} holds only for drawn lengths. Use the test permutation with "
+            "expected ones."
+        )
 
 
 def _warn(message: str) -> None:

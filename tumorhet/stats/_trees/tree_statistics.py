@@ -1,5 +1,7 @@
 """The Galton–Watson tests, from lengths that are already drawn. S is a length over √n."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from tumorhet._core import Floats, Ints
@@ -13,10 +15,17 @@ from tumorhet.stats._trees._result import (
     resampled_result,
 )
 from tumorhet.stats._trees._variance import plugin_sigma2
+from tumorhet.trees import expected_ltree_length
 
 
 def squares(draws: Draws) -> Floats:
     return draws.ltree_length**2 / draws.vertices
+
+
+def with_expected_lengths(draws: Draws, forest: Forest) -> Draws:
+    """Each drawn L-tree's length replaced by its mean over all draws."""
+    pairs = zip(forest.trees(), draws.ltree_leaves, strict=True)
+    return replace(draws, ltree_length=np.array([expected_ltree_length(*pair) for pair in pairs]))
 
 
 def chi2(draws: Draws, sigma2: float | None) -> TreeTestResult:

@@ -1,6 +1,5 @@
-"""Reading Newick, to any depth, with errors that give the position."""
+"""Reading Newick and NEXUS, to any depth, with errors that give the position."""
 
-import codecs
 import math
 import re
 import warnings
@@ -8,34 +7,35 @@ from array import array
 from collections.abc import Iterator
 from os import PathLike
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 
-from tumorhet._core import limits
-from tumorhet.errors import InputError, LimitError, TumorhetWarning
-from tumorhet.trees._tree import Tree, from_preorder
+from tumorhet.errors import InputError, TumorhetWarning
+from tumorhet.trees._formats._nexus import tree_commands
+from tumorhet.trees._formats._text import check_length, read_text
+from tumorhet.trees._formats._tokens import TextError, Tokens, check_tree_sizes, label_of, tokenize
+from tumorhet.trees._tree import Tree, from_preorder, without_lengths
 
-_QUOTED = r"'[^']*+(?:''[^']*+)*+'"
-_TOKEN = re.compile(rf"\s*+([(),:;\[]|[^\s(),:;\[\]'\x00-\x1f]++|{_QUOTED}|.)", re.DOTALL)
-_QUOTED_OR_SPECIAL = re.compile(rf"{_QUOTED}|[\[;]")
-_BRACKET = re.compile(r"[\[\]]")
 _NUMBER = re.compile(r"[+-]?(?:\d++\.?\d*+|\.\d++)(?:[eE][+-]?\d++)?", re.ASCII)
 _PUNCTUATION = frozenset("(),:;")
-_READ_BYTES = 2**20
+_NEXUS = re.compile(r"\s*#nexus\b", re.IGNORECASE)
+_XML = re.compile(r"\s*<(\?xml|!--|(\w+:)?(phyloxml|nexml)\b)", re.IGNORECASE)
+_UNROOTED = re.compile(r"\[&U\]", re.IGNORECASE)
+# A length is often a difference of two heights, and can fall this share of the longest below 0.
+_LENGTH_ROUNDING = 1e-8
+
+_Parsed: TypeAlias = tuple[array, array, dict[int, str]]
+"""A tree's parents, lengths (NaN where missing) and labels, in preorder."""
 
 # How much of the current vertex has been read. Its parts come in this order, each optional.
 _NOTHING, _CHILDREN, _LABEL, _COLON, _LENGTH = range(5)
 
 
-class _SyntaxError(Exception):
-    def __init__(self, position: int, cause: str) -> None:
-        self.position, self.cause = position, cause
-
-
 def read_newick(
     path: str | PathLike[str], *, root_edge: bool = False, keep_underscores: bool = False
 ) -> list[Tree]:
-    """Read every tree in a Newick file.
+    """Read every tree in a Newick or NEXUS file.
 
     Parameters
     ----------
@@ -61,13 +61,23 @@ def read_newick(
     ...     read_newick(path)
     [<Tree: 3 vertices, 2 leaves, length 3>]
     """
-    return _trees(_read_text(Path(path)), str(path), root_edge, keep_underscores)
+    text, encoding_unknown = read_text(Path(path))
+    trees = _trees(text, str(path), root_edge, keep_underscores)
+    labels = (label for tree in trees for label in tree.labels or () if label)
+    if encoding_unknown and not all(label.isascii() for label in labels):
+        warnings.warn(
+            f"{path} is not Unicode, and was read as Windows-1252. If its labels look wrong, save "
+            "it as UTF-8.",
+            TumorhetWarning,
+            stacklevel=2,
+        )
+    return trees
 
 
 def parse_newick(
     text: str, *, root_edge: bool = False, keep_underscores: bool = False
 ) -> list[Tree]:
-    """Read every tree in Newick text.
+    """Read every tree in Newick or NEXUS text.
 
     Parameters
     ----------
@@ -92,50 +102,29 @@ def parse_newick(
     """
     if not isinstance(text, str):
         raise InputError("parse_newick takes text. For a file, use read_newick.")
-    _check_length(len(text), "The Newick text")
+    check_length(len(text), "The Newick text")
     return _trees(text, "The Newick text", root_edge, keep_underscores)
-
-
-def _read_text(path: Path) -> str:
-    data = bytearray()
-    try:
-        _check_length(path.stat().st_size, str(path))
-        with path.open("rb") as stream:
-            # A pipe has no size to check beforehand.
-            while chunk := stream.read(_READ_BYTES):
-                data += chunk
-                _check_length(len(data), str(path))
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
-    utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        return data.decode("utf-16" if utf16 else "utf-8")
-    except UnicodeDecodeError as error:
-        raise InputError(
-            f"{path} is not UTF-8 text, at byte {error.start:,}. "
-            "Decompress it, or save it as UTF-8."
-        ) from error
-
-
-def _check_length(size: int, source: str) -> None:
-    if size > limits.MAX_NEWICK_BYTES:
-        raise LimitError(
-            f"{source} is past the limit of {limits.MAX_NEWICK_BYTES:,} bytes of Newick. "
-            "Split it into several files."
-        )
 
 
 def _trees(text: str, source: str, root_edge: bool, keep_underscores: bool) -> list[Tree]:
     text = text.removeprefix("\ufeff")
-    if re.match(r"\s*#nexus", text, re.IGNORECASE):
-        raise InputError(f"{source} is NEXUS. Export its trees as Newick.")
+    if _XML.match(text):
+        formats = {"<phyloxml": "phyloXML", "nexml": "NeXML"}
+        kind = next((name for tag, name in formats.items() if tag in text[:2000].lower()), "XML")
+        raise InputError(
+            f"{source} is {kind}, which is not read. Convert its trees to Newick or NEXUS, for "
+            "example with Biopython's Bio.Phylo.convert."
+        )
+    is_nexus = bool(_NEXUS.match(text))
     try:
-        _check_tree_sizes(text, source)
-        parsed = list(_parse(text, keep_underscores))
-    except _SyntaxError as error:
+        check_tree_sizes(text, source)
+        parsed = list((_parse_nexus if is_nexus else _parse)(tokenize(text), keep_underscores))
+    except TextError as error:
         line = text.count("\n", 0, error.position) + 1
         column = error.position - text.rfind("\n", 0, error.position)
         raise InputError(f"{source}, line {line}, column {column}: {error.cause}.") from None
+    if is_nexus and not parsed:
+        raise InputError(f"{source} is NEXUS, but has no tree in a TREES block.")
     if not parsed:
         raise InputError(f"{source} holds no tree. A tree looks like (a:1,b:2);")
 
@@ -149,8 +138,15 @@ def _trees(text: str, source: str, root_edge: bool, keep_underscores: bool) -> l
         dropped += length[0] > 0
         length[0] = 0
         edges += len(parent) - 1
-        missing += np.isnan(length).sum()
-        trees.append(from_preorder(parent, np.nan_to_num(length, nan=1), names))
+        absent = np.isnan(length).sum()
+        missing += absent
+        tree = from_preorder(parent, np.nan_to_num(length, nan=1), names)
+        trees.append(without_lengths(tree) if 0 < absent == len(parent) - 1 else tree)
+    if is_nexus and _UNROOTED.search(text):
+        _warn(
+            f"{source} marks its trees as unrooted. They are rooted where the file starts each, "
+            "and lengths depend on that choice. Root them first if it is arbitrary."
+        )
     if 0 < missing < edges:
         _warn(f"{source} gives no length for {missing:,} of its {edges:,} edges. Those count as 1.")
     if dropped:
@@ -161,56 +157,30 @@ def _trees(text: str, source: str, root_edge: bool, keep_underscores: bool) -> l
     return trees
 
 
-def _check_tree_sizes(text: str, source: str) -> None:
-    """Count each tree's vertices, one for each comma and opening bracket, without parsing."""
-    if text.count(",") + text.count("(") < limits.MAX_TREE_VERTICES:
-        return
-    position, vertices, number = 0, 1, 1
-    while position < len(text):
-        match = _QUOTED_OR_SPECIAL.search(text, position)
-        start, end = match.span() if match else (len(text), len(text))
-        vertices += text.count(",", position, start) + text.count("(", position, start)
-        if vertices > limits.MAX_TREE_VERTICES:
-            raise LimitError(
-                f"{source}: tree {number} is past the limit of {limits.MAX_TREE_VERTICES:,} "
-                "vertices. Use a smaller tree."
-            )
-        if text.startswith(";", start):
-            vertices, number = 1, number + 1
-        position = _comment_end(text, start) if text.startswith("[", start) else end
+def _parse_nexus(tokens: Tokens, keep_underscores: bool) -> Iterator[_Parsed]:
+    for newick, names in tree_commands(tokens, keep_underscores):
+        for parent, length, labels in _parse(newick, keep_underscores):
+            # An inner vertex's label is a support value, however like a key it looks.
+            for leaf in labels.keys() - parent:
+                labels[leaf] = names.get(labels[leaf], labels[leaf])
+            yield parent, length, labels
 
 
-def _comment_end(text: str, start: int) -> int:
-    depth = 0
-    for bracket in _BRACKET.finditer(text, start):
-        depth += 1 if bracket[0] == "[" else -1
-        if depth == 0:
-            return bracket.end()
-    raise _SyntaxError(start, "this comment has no closing ]")
-
-
-def _tokens(text: str) -> Iterator[tuple[str, int]]:
-    position, end = 0, len(text.rstrip())
-    while match := _TOKEN.match(text, position, end):
-        token, position = match[1], match.end()
-        if token == "[":
-            position = _comment_end(text, position - 1)
-        else:
-            yield token, position - len(token)
-
-
-def _parse(text: str, keep_underscores: bool) -> Iterator[tuple[array, array, dict[int, str]]]:
-    """Each tree's parents, lengths (NaN where missing) and labels, in preorder."""
+def _parse(tokens: Tokens, keep_underscores: bool) -> Iterator[_Parsed]:
     parent, length = array("q", [-1]), array("d", [math.nan])
     labels: dict[int, str] = {}
     vertex, read = 0, _NOTHING
-    for token, position in _tokens(text):
+    negative: list[tuple[float, int]] = []
+    for token, position in tokens:
         if read == _COLON:
-            length[vertex], read = _length(token, position), _LENGTH
+            value = _length(token, position)
+            if value < 0:
+                negative.append((value, position))
+            length[vertex], read = value if value > 0 else 0, _LENGTH
         elif token not in _PUNCTUATION:
-            label = _label(token, position, keep_underscores)
+            label = label_of(token, position, keep_underscores)
             if read >= _LABEL:
-                raise _SyntaxError(
+                raise TextError(
                     position,
                     f"{token[:30]!r} is out of place. Add a missing comma or semicolon, or put "
                     "single quotes around a label that has spaces",
@@ -225,35 +195,37 @@ def _parse(text: str, keep_underscores: bool) -> Iterator[tuple[array, array, di
         elif token == ")" and vertex:
             vertex, read = parent[vertex], _CHILDREN
         elif token == ";" and not vertex and read != _NOTHING:
+            _check_rounding(negative, length)
             yield parent, length, labels
-            parent, length, labels = array("q", [-1]), array("d", [math.nan]), {}
+            parent, length, labels, negative = array("q", [-1]), array("d", [math.nan]), {}, []
             read = _NOTHING
         else:
-            raise _SyntaxError(position, _why_misplaced(token, inside=vertex > 0))
+            raise TextError(position, _why_misplaced(token, inside=vertex > 0))
     if vertex or read != _NOTHING:
-        raise _SyntaxError(
-            len(text.rstrip()),
+        raise TextError(
+            position + len(token),
             "the text ends inside a tree. It is cut short, or lacks the final semicolon",
         )
 
 
 def _length(token: str, position: int) -> float:
     if not _NUMBER.fullmatch(token):
-        raise _SyntaxError(position, f"a number must follow the colon, not {token[:30]!r}")
+        raise TextError(position, f"a number must follow the colon, not {token[:30]!r}")
     value = float(token)
-    if not 0 <= value < math.inf:
-        raise _SyntaxError(position, f"a length must be finite and not negative, not {token[:30]}")
-    return abs(value)
+    if math.isinf(value):
+        raise TextError(position, f"a length must be finite, not {token[:30]}")
+    return value
 
 
-def _label(token: str, position: int, keep_underscores: bool) -> str:
-    if token == "'":
-        raise _SyntaxError(position, "this quoted label has no closing '")
-    if token == "]" or token < " ":
-        raise _SyntaxError(position, f"{token!r} can appear only inside single quotes")
-    if token[0] == "'":
-        return token[1:-1].replace("''", "'")
-    return token if keep_underscores else token.replace("_", " ")
+def _check_rounding(negative: list[tuple[float, int]], lengths: array) -> None:
+    if negative:
+        value, position = min(negative)
+        if -value > _LENGTH_ROUNDING * np.nanmax(lengths):
+            raise TextError(
+                position,
+                f"a length must be 0 or more, not negative, and {value:g} is too large for a "
+                "rounding error. Set negative lengths to 0 in the program that made the tree",
+            )
 
 
 def _why_misplaced(token: str, *, inside: bool) -> str:
