@@ -193,3 +193,19 @@ def test_a_csv_file_needs_no_heavy_library(tmp_path):
         "print({'openpyxl', 'scipy', 'nibabel', 'SimpleITK'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script, path]).strip() == b"set()"
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("Label", "choosing mask labels"),
+        ("mask", "choosing files"),
+        ("t1", "choosing files"),
+        ("idh status", "Did you mean 'IDH_status'"),
+        ("grde", "Did you mean 'grade'"),
+    ],
+)
+def test_a_column_that_cannot_be_analysed(name, message):
+    cohort = load_cohort(scans("a", label=2, t1="a_t1.nii", IDH_status="wild", grade=4))
+    with pytest.raises(InputError, match=f"{message}.*can be used are IDH_status, grade\\."):
+        cohort.column(name)

@@ -204,3 +204,26 @@ def test_a_clinical_table_of_covariates_leaves_survival_alone():
     clinical = pd.DataFrame({"id": ["a"], "IDH": ["wild"]})
     cohort = load_cohort(scans("a", survival_days=[5], event=[0]), clinical=clinical)
     assert times(cohort) == [(5, 0)] and cohort.column("idh")[0] == "wild"
+
+
+def test_rows_for_each_form_are_merged_where_the_columns_in_use_agree(tmp_path):
+    rows = ["a,base,50,,", "a,end,,360,0", "b,base,61,,", "b,end,61,570,1"]
+    cohort = joined(
+        tmp_path, "a b", "\n".join(["record_id,redcap_event_name,age,os_days,death", *rows])
+    )
+    assert times(cohort) == [(360, 0), (570, 1)] and cohort.column("age").tolist() == ["50", "61"]
+    assert said(cohort.warnings, "differ in 'redcap_event_name'")
+    with pytest.raises(InputError, match=r"differ in it for a, b \('base \| end' for a\)"):
+        cohort.column("redcap_event_name")
+
+
+def test_xena_has_a_row_for_each_sample(tmp_path):
+    rows = ["TCGA-ZZ-0001-01,1,TCGA-ZZ-0001,487", "TCGA-ZZ-0001-11,1,TCGA-ZZ-0001,487"]
+    text = "\n".join(["sample,OS,_PATIENT,OS.time", *rows, "TCGA-ZZ-0002-01,0,TCGA-ZZ-0002,974"])
+    assert times(joined(tmp_path, TCGA, text)) == [(487, 1), (974, 0)]
+
+
+@pytest.mark.parametrize("ages", [("", "", ""), (",age", ",39", ",41")])
+def test_cells_that_look_like_column_names_are_data(tmp_path, ages):
+    text = "participant_id,group,visit{}\na,control,baseline{}\nb,patient,followup{}".format(*ages)
+    assert joined(tmp_path, "a b", text).column("group").tolist() == ["control", "patient"]

@@ -41,7 +41,16 @@ def as_workbook(**sheets):
     return data.getvalue()
 
 
+def as_stata(version):
+    frame = pd.DataFrame(ROWS[1:], columns=ROWS[0]).fillna({"site": ""})
+    frame["event"] = pd.Categorical(["Dead", "Alive", None])
+    data = io.BytesIO()
+    frame.to_stata(data, write_index=False, version=version)
+    return data.getvalue()
+
+
 CLEAN = as_text()
+FILLED = [["NA" if cell is None else cell for cell in row] for row in ROWS]
 HEADER, BODY = CLEAN.split("\n", 1)
 COMMAS = [[str(c).replace(".", ",") if isinstance(c, float) else c for c in row] for row in ROWS]
 SAVED_AS = {
@@ -72,6 +81,11 @@ SAVED_AS = {
     "rows reversed": as_text([ROWS[0], *ROWS[:0:-1]]),
     "protected id": CLEAN.replace("007", '="007"'),
     "whole numbers with a point": CLEAN.replace("150,0", "150.0,0.0").replace(",61", ",61.0"),
+    "spaces": as_text(FILLED, delimiter=" "),
+    "aligned with spaces": as_text(FILLED, delimiter=" ").replace(".nii ", ".nii    ") + "  ",
+    "stata 10": as_stata(114),
+    "stata 14": as_stata(118),
+    "xlsx with decimal commas": as_workbook(data=COMMAS),
     "xlsx": as_workbook(data=ROWS),
     "xlsx with title and notes": as_workbook(notes=[["By the"]], data=[["Study"], [], *ROWS]),
 }
@@ -109,12 +123,15 @@ def test_a_code_page_is_assumed_aloud_and_can_be_named(tmp_path):
         (CLEAN.encode("utf-16")[:-1], "damaged"),
         (gzip.compress(CLEAN.encode()), "gzip"),
         (b"\xd0\xcf\x11\xe0" + bytes(99), "Save it as xlsx"),
+        (b"$FL2@(#) IBM SPSS", "SPSS.*CSV"),
+        (as_stata(118)[:400], "Stata"),
+        ("id image mask site age\na a.nii m.nii   52", "spaces, but row 2"),
         (as_workbook(data=ROWS)[:900], "damaged"),
         (CLEAN.replace('UK"', "UK"), "row 3.*quotation mark"),
         ("id,image\na,a.nii", "no mask column.*'id', 'image'"),
         ("id,image,mask,Mask\na,a.nii,1.nii,2.nii", "2 different columns called 'mask'"),
     ],
-    ids=range(10),
+    ids=range(13),
 )
 def test_an_unusable_file_is_refused_with_its_cause(tmp_path, content, cause):
     with pytest.raises(InputError, match=f"cohort.csv.*{cause}"):
@@ -185,3 +202,45 @@ def test_a_workbook_that_unpacks_past_the_limit_is_refused(tmp_path, monkeypatch
         archive.writestr("xl/sharedStrings2.xml", " " * 100_000)
     with pytest.raises(LimitError, match="unpacks"):
         load_cohort(path)
+
+
+@pytest.mark.parametrize("delimiter", "\t ,")
+def test_row_names_as_r_writes_them(tmp_path, delimiter):
+    rows = [ROWS[0], *([str(number), *row] for number, row in enumerate(FILLED[1:], 4))]
+    cohort = load(tmp_path, as_text(rows, delimiter=delimiter, quoting=csv.QUOTE_NONNUMERIC))
+    pd.testing.assert_frame_equal(
+        cohort.table.drop(columns="column_1"), load(tmp_path, CLEAN).table
+    )
+
+
+def test_a_decimal_comma_in_every_row_is_not_taken_for_row_names(tmp_path):
+    cohort = load(tmp_path, "id,image,mask,survival_months\n1,a.nii,m.nii,12,5\n2,b.nii,m.nii,3,5")
+    assert said(cohort.problems, "row 2 has more cells")
+
+
+def test_single_precision_in_stata_keeps_its_digits(tmp_path):
+    frame = pd.DataFrame([["a", "a.nii", "m.nii", 11.76]], columns=[*ROWS[0][:3], "age"])
+    frame.astype({"age": "float32"}).to_stata(tmp_path / "cohort.dta", write_index=False)
+    assert load_cohort(tmp_path / "cohort.dta").table["age"][0] == "11.76"
+
+
+def test_a_point_in_a_workbooks_text_may_mark_thousands(tmp_path):
+    def read(time, age, **options):
+        rows = [[*ROWS[0][:4], "age"], ["a", "a.nii", "m.nii", time, age]]
+        return load(tmp_path, as_workbook(data=rows), **options)
+
+    assert times(read("1.506", "39,5")) == [(1506, 1)]
+    assert times(read(1.506, "39,5")) == times(read(1.506, 39, decimal=",")) == [(1.506, 1)]
+    assert said(read("1.506", 39).problems, "1.506 or 1506", "--decimal")
+    assert [read(9, age, decimal=",").table["age"][0] for age in ("2.100", 2.125)] == [
+        "2100",
+        "2.125",
+    ]
+
+
+def test_a_table_that_is_counted_first_is_read_whole_or_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr("tumorhet._sheets._grid._CELLS_KEPT_UNCOUNTED", 10)
+    assert len(load(tmp_path, CLEAN).table) == 3
+    monkeypatch.setattr(limits, "MAX_TABLE_CELLS", 19)
+    with pytest.raises(LimitError):
+        load(tmp_path, CLEAN)

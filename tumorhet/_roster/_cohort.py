@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from typing import NamedTuple
 
 import pandas as pd
@@ -13,7 +14,7 @@ from tumorhet._roster._findings import Problem
 from tumorhet._roster._options import DEFAULT_SEQUENCE
 from tumorhet._roster._sequences import IMAGE_COLUMNS, column_for
 from tumorhet._roster._visits import Visit
-from tumorhet._sheets import guard_comment, name_key
+from tumorhet._sheets import guard_comment, name_key, quoted
 from tumorhet.errors import InputError
 
 SURVIVAL_COLUMNS = ("survival_days", "event")
@@ -68,6 +69,8 @@ class Cohort:
         With --repeats change, each patient's two or more usable visits, in order of time.
     unpaired
         With --repeats change, the reason for each scan of any other patient, by its id.
+    disputed
+        For each column in which a patient's merged rows differ, the ids of those scans.
     """
 
     table: pd.DataFrame
@@ -82,6 +85,7 @@ class Cohort:
     extra_columns: tuple[str, ...] = ()
     visits: dict[str, tuple[Visit, ...]] = field(default_factory=dict)
     unpaired: dict[str, str] = field(default_factory=dict)
+    disputed: dict[str, list[str]] = field(default_factory=dict)
 
     def images(self, row: Mapping[str, str]) -> dict[str, Image]:
         """Each sequence of a row of the table. The path is blank where the scan lacks it."""
@@ -102,11 +106,27 @@ class Cohort:
         return table.rename(columns={name: f"{name}_{self.sequences[0]}" for name in IMAGE_COLUMNS})
 
     def column(self, name: str) -> pd.Series:
-        """The column of that name, in any letter case."""
-        for column in self.table.columns:
-            if column.casefold() == name.strip().casefold():
-                return self.table[column]
-        raise InputError(
-            f"The cohort has no column {name!r}. "
-            f"Its columns are {listed(self.editable().columns, limit=200)}."
-        )
+        """The column of that name, in any letter case, if an analysis can use it."""
+        by_name = {column.casefold(): column for column in self.table.columns}
+        column = by_name.get(name.strip().casefold())
+        usable = [*self.extra_columns, *(SURVIVAL_COLUMNS if self.has_survival else ())]
+        listing = f"The columns that can be used are {listed(usable, limit=200) or 'none'}."
+        if column is None:
+            keys = {name_key(own): own for own in usable}
+            near = get_close_matches(name_key(name), keys, n=1)
+            hint = f" Did you mean {keys[near[0]]!r}?" if near else ""
+            raise InputError(f"The cohort has no column {name!r}.{hint} {listing}")
+        if column not in (*self.extra_columns, "id", *SURVIVAL_COLUMNS):
+            what = "mask labels" if column in ("label", "second_label") else "files or images"
+            raise InputError(
+                f"The column name {column!r} is for choosing {what}, not for describing patients. "
+                f"If your column does describe them, rename it. {listing}"
+            )
+        if ids := self.disputed.get(column):
+            example = self.table.loc[self.table["id"] == ids[0], column].iloc[0]
+            raise InputError(
+                f"The column {column!r} cannot be used: the clinical table has several rows that "
+                f"differ in it for {listed(ids)} ({quoted(example)} for {ids[0]}). "
+                "Keep one row for each patient, or make the rows agree."
+            )
+        return self.table[column]

@@ -26,7 +26,13 @@ FILE_KEYS = {
 
 def vocabulary(options: TableOptions) -> Vocabulary:
     """What a table of patients is expected to say."""
-    named = (options.id_column, options.time_column, options.event_column, options.follow_up_column)
+    named: tuple[str | None, ...] = (
+        options.id_column,
+        options.time_column,
+        options.event_column,
+        options.follow_up_column,
+    )
+    named += (options.start_date_column, options.death_date_column, options.last_date_column)
     keys = {*ID_KEYS, *FILE_KEYS["image"], *FILE_KEYS["mask"]}
     keys |= {name_key(name) for name in named if name}
     keys -= {"", "none", "dead", "deceased", "died", "death"}  # These are values too.

@@ -11,7 +11,8 @@ from tumorhet._core import counted, listed
 from tumorhet._roster._cohort import CORE_KEYS
 from tumorhet._roster._findings import Findings
 from tumorhet._roster._ids import patient_of, spelling
-from tumorhet._roster._options import DAYS_PER_UNIT
+from tumorhet._roster._options import DAYS_PER_UNIT, TableOptions
+from tumorhet._roster._outcomes import check_other_table
 from tumorhet._roster._records import Record, Records, grouped_by_id, merge, same_value
 from tumorhet._roster._repeats import patient_columns, scans_by_patient
 from tumorhet._sheets import name_key, unique_name, yes_or_no
@@ -20,7 +21,7 @@ from tumorhet._sheets import name_key, unique_name, yes_or_no
 _SAME_TIME = {"rel_tol": 0.002, "abs_tol": 1.0}
 
 
-def join(cohort: Records, clinical: Records, repeats: str, findings: Findings) -> None:
+def join(cohort: Records, clinical: Records, options: TableOptions, findings: Findings) -> None:
     """Give each scan the survival, the columns and the faults of its clinical row."""
     rows = grouped_by_id(clinical.records)
     if nameless := rows.pop("", []):
@@ -29,28 +30,44 @@ def join(cohort: Records, clinical: Records, repeats: str, findings: Findings) -
             f"({listed(record.rows[0] for record in nameless)})."
         )
     matches = _match(cohort, list(rows))
-    if repeats == "change":
+    if options.repeats == "change":
         for scans in scans_by_patient(cohort):
             # Collections such as UCSF-PDGM give the outcome on the row of the first scan.
             if len(own := {tuple(matches[s.id]) for s in scans if s.id in matches}) == 1:
                 matches |= {scan.id: list(names) for scan in scans for names in own}
     _report_matches(cohort, clinical.name, list(rows), matches, findings)
     partners = {
-        id: merge([record for name in names for record in rows[name]], clinical)
+        id: merge([record for name in names for record in rows[name]], clinical, strict=False)
         for id, names in matches.items()
     }
+    if disputed := {name for partner in partners.values() for name in partner.disputed}:
+        findings.warnings.append(
+            f"{clinical.name}: some patients have several rows, which were merged. They differ in "
+            f"{listed(map(repr, sorted(disputed)))}, so no analysis can use those columns."
+        )
     if clinical.has_survival:
         _warn_of_two_survivals(cohort, partners, clinical.name, findings)
         cohort.has_survival = True
+    own_columns = list(cohort.columns)
     names = _add_columns(cohort, clinical, partners, findings)
     for record in cohort.records:
         partner = partners.get(record.id, Record(""))
         record.matched = partner.id
         if clinical.has_survival:
-            record.days, record.event, record.caveats = partner.days, partner.event, partner.caveats
+            record.days, record.event, record.caveats = (
+                partner.days,
+                partner.event,
+                list(partner.caveats),
+            )
         for name, value in partner.extras.items():
             record.extras.setdefault(names[name], value)
+        record.disputed = {names[name] for name in partner.disputed}
         record.problems += [replace(problem, id=record.id) for problem in partner.problems]
+    source, other = (clinical, cohort) if clinical.has_survival else (cohort, clinical)
+    columns = own_columns if clinical.has_survival else list(names.values())
+    ignored = set(map(name_key, options.ignore_columns))
+    columns = [column for column in columns if name_key(column) not in ignored]
+    check_other_table(cohort.records, other.name, columns, source.deaths_from)
 
 
 def _match(cohort: Records, clinical_ids: list[str]) -> dict[str, list[str]]:

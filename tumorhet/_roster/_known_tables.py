@@ -11,8 +11,8 @@ from tumorhet._sheets import Sheet
 class KnownTable:
     """A public table's columns, each as the `name_key` of its spellings.
 
-    `follow_up` holds the time of the living, where `time` is for the dead alone. In a layout
-    with `several_rows`, a patient has a row for each treatment or sample.
+    `follow_up` holds the time of the living, where `time` is for the dead alone. `sign` is a
+    column that marks the layout, where the others are common names.
     """
 
     name: str
@@ -21,14 +21,25 @@ class KnownTable:
     unit: str = "days"
     event: tuple[str, ...] = ()
     follow_up: tuple[str, ...] = ()
-    several_rows: bool = False
+    sign: tuple[str, ...] = ()
 
 
 PATIENT_KEYS = ("patientid", "patient", "subjectid", "subject", "participantid", "participant")
 _BRATS_IDS = tuple(f"brats{year}id" for year in (17, 18, 19, 20, 21, "subject"))
 _TCGA_IDS = ("bcrpatientbarcode",)
 _GDC_IDS = ("casesubmitterid", "casessubmitterid", "submitterid")
-ID_KEYS = ("id", "scanid", *PATIENT_KEYS, *_TCGA_IDS, *_GDC_IDS, *_BRATS_IDS, "caseid", "case")
+ID_KEYS = (
+    "id",
+    "scanid",
+    *PATIENT_KEYS,
+    *_TCGA_IDS,
+    *_GDC_IDS,
+    *_BRATS_IDS,
+    "caseid",
+    "case",
+    "usubjid",
+    "recordid",
+)
 OWN_TIMES = ("survivaldays", "survivalmonths")
 DEATH = ("daystodeath", "deathdaysto", "demographicdaystodeath")
 LAST_SEEN = (
@@ -50,10 +61,10 @@ KNOWN_TABLES = (
         ("overallsurvivalmonths",),
         "months",
         ("overallsurvivalstatus",),
-        several_rows=True,
     ),
     KnownTable("TCGA-CDR", _TCGA_IDS, ("ostime",), event=("os",)),
-    KnownTable("GDC", _GDC_IDS, DEATH, event=VITAL, follow_up=LAST_SEEN, several_rows=True),
+    KnownTable("UCSC Xena", ("patient",), ("ostime",), event=("os",), sign=("sample",)),
+    KnownTable("GDC", _GDC_IDS, DEATH, event=VITAL, follow_up=LAST_SEEN),
     KnownTable("TCGA biotab", _TCGA_IDS, DEATH, event=VITAL, follow_up=LAST_SEEN),
     KnownTable(
         "UPENN-GBM", ("id",), _UPENN_TIMES, event=("survivalstatus",), follow_up=("survivalcensor",)
@@ -68,7 +79,7 @@ def known_table(sheet: Sheet) -> KnownTable | None:
     if "id" in present and present.intersection(OWN_TIMES):
         return None
     for layout in KNOWN_TABLES:
-        roles = (layout.id, layout.time, layout.event, layout.follow_up)
+        roles = (layout.id, layout.time, layout.event, layout.follow_up, layout.sign)
         if all(present.intersection(keys) for keys in roles if keys):
             return layout
     return None

@@ -29,6 +29,7 @@ def load_cohort(
     clinical: TableSource | None = None,
     options: TableOptions = _DEFAULTS,
     progress: Progress | None = None,
+    needs_survival: bool = True,
 ) -> Cohort:
     """Build the cohort table. No image is opened, but for the headers of a DICOM archive.
 
@@ -43,6 +44,8 @@ def load_cohort(
         Choices that the tables or the folder leave open.
     progress
         Called with the number of files done and their total while a DICOM archive is indexed.
+    needs_survival
+        If false, dates that no option names and that cannot be read only cause a warning.
 
     Raises
     ------
@@ -53,13 +56,7 @@ def load_cohort(
     for given in (source, "" if clinical is None else clinical):
         if not isinstance(given, str | os.PathLike | pd.DataFrame):
             raise UsageError(f"A table must be a path or a DataFrame, not {type(given).__name__}.")
-    findings = Findings()
-    outcomes = None if clinical is None else read_table(clinical, "clinical", options, findings)
-    own = options if outcomes is None else _beside(outcomes, options)
-    scans, from_folder = _read_scans(source, own, findings, progress)
-    state_visits(scans, options.repeats)
-    if outcomes is not None:
-        join(scans, outcomes, options.repeats, findings)
+    scans, from_folder, findings = _read(source, clinical, options, progress, needs_survival)
     sequences = sequences_of(options)
     refuse_shared_images(scans.records, sequences)
     # A fatal fault may be the very reason that two rows look like one patient.
@@ -79,17 +76,47 @@ def load_cohort(
         assembled=from_folder or clinical is not None,
         sequences=sequences,
         extra_columns=extra_columns,
+        disputed=_disputed(scans),
         **vars(repeats),
     )
 
 
+def _read(
+    source: TableSource,
+    clinical: TableSource | None,
+    options: TableOptions,
+    progress: Progress | None,
+    needs_survival: bool,
+) -> tuple[Records, bool, Findings]:
+    """The scans with their clinical rows, and whether they were found in a folder."""
+    findings, outcomes, own = Findings(), None, options
+    if clinical is not None:
+        outcomes = read_table(
+            clinical, "clinical", options, findings, needs_survival=needs_survival
+        )
+        own = _beside(outcomes, options)
+    scans, from_folder = _read_scans(source, own, findings, progress, needs_survival)
+    if outcomes and outcomes.unasked_dates and scans.has_survival:
+        # Times that the user wrote down come before times that could be derived.
+        without = replace(
+            options, ignore_columns=(*options.ignore_columns, *outcomes.unasked_dates)
+        )
+        return _read(source, clinical, without, progress, needs_survival)
+    state_visits(scans, options.repeats)
+    if outcomes:
+        join(scans, outcomes, options, findings)
+    return scans, from_folder, findings
+
+
 def _beside(clinical: Records, options: TableOptions) -> TableOptions:
     """The options for the scans, where the column options describe a clinical table."""
+    has_times = clinical.has_survival and not clinical.unasked_dates
     return TableOptions(
         sequence=options.sequence,
         image_name=options.image_name,
         mask_name=options.mask_name,
-        time_column="none" if clinical.has_survival else options.time_column,
+        time_column="none" if has_times else options.time_column,
+        ignore_columns=options.ignore_columns,
         repeats=options.repeats,
         date_order=options.date_order,
         encoding=options.encoding,
@@ -98,7 +125,11 @@ def _beside(clinical: Records, options: TableOptions) -> TableOptions:
 
 
 def _read_scans(
-    source: TableSource, options: TableOptions, findings: Findings, progress: Progress | None
+    source: TableSource,
+    options: TableOptions,
+    findings: Findings,
+    progress: Progress | None,
+    needs_survival: bool,
 ) -> tuple[Records, bool]:
     """One record for each id, in order, and whether they were found in a folder."""
     if not isinstance(source, pd.DataFrame) and os.path.isdir(source):
@@ -113,7 +144,7 @@ def _read_scans(
             "--image-name and --mask-name choose among a folder's files. "
             "They have no effect on a cohort table, which names its own."
         )
-    table = read_table(source, "cohort", options, findings)
+    table = read_table(source, "cohort", options, findings, needs_survival=needs_survival)
     return _one_record_each(table, findings), False
 
 
@@ -124,7 +155,7 @@ def _one_record_each(table: Records, findings: Findings) -> Records:
         findings.problems += record.problems
     records = []
     for id in sorted(groups):
-        record = merge(groups[id], table)
+        record = merge(groups[id], table, strict=True)
         if blank := [name for name in ("image", "mask") if name not in record.files]:
             record.fault(
                 f"{table.name}, row {record.rows[0]} has no {' or '.join(blank)} path. "
@@ -147,6 +178,11 @@ def _warn_of_caveats(scans: Records, findings: Findings) -> None:
             patients.setdefault(caveat, []).append(record.id)
     for caveat, ids in patients.items():
         findings.warnings.append(f"{counted(len(ids), 'patient')} {caveat}: {listed(ids)}.")
+
+
+def _disputed(scans: Records) -> dict[str, list[str]]:
+    names = sorted({name for record in scans.records for name in record.disputed})
+    return {name: [r.id for r in scans.records if name in r.disputed] for name in names}
 
 
 def _frame(

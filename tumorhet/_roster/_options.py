@@ -46,6 +46,12 @@ class TableOptions:
     event_values : tuple of str, optional
         The values of the event column that mean death; others mean censored. Text with commas
         is split.
+    start_date_column, death_date_column, last_date_column : str, optional
+        The columns of dates from which survival is counted: its start, such as diagnosis, the
+        death, and the last contact.
+    ignore_columns : tuple of str, optional
+        Columns of either table that seem to speak of survival, but are to be neither read for
+        it nor checked against it. They still pass through.
     date_order : {"dmy", "mdy", "ymd"}, optional
         The order of day, month and year, for dates such as 01/02/2020 that do not show it.
     encoding : str, optional
@@ -78,17 +84,22 @@ class TableOptions:
     event_column: str | None = None
     time_unit: str | None = None
     event_values: tuple[str, ...] = ()
+    start_date_column: str | None = None
+    death_date_column: str | None = None
+    last_date_column: str | None = None
+    ignore_columns: tuple[str, ...] = ()
     date_order: str | None = None
     encoding: str | None = None
     decimal: str | None = None
     sheet: str | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "event_values", _as_values(self.event_values))
+        for name in ("event_values", "ignore_columns"):
+            object.__setattr__(self, name, _as_values(name, getattr(self, name)))
         object.__setattr__(self, "sequence", _as_sequences(self.sequence))
         for field in fields(self):
             value = getattr(self, field.name)
-            if field.name == "event_values" or (value is None and field.default is None):
+            if field.default == () or (value is None and field.default is None):
                 continue
             if not isinstance(value, str) or not value.strip():
                 raise UsageError(f"{flag(field.name)} needs some text, not {value!r}.")
@@ -96,6 +107,12 @@ class TableOptions:
         self._choose("date_order", DATE_ORDERS)
         self._choose("time_unit", DAYS_PER_UNIT)
         self._choose("decimal", (".", ","))
+        dates = self.start_date_column or self.death_date_column or self.last_date_column
+        if dates and (self.time_column or self.follow_up_column or self.time_unit):
+            raise UsageError(
+                "Survival comes from dates (--start-date-column and its like) or from times "
+                "(--time-column, --follow-up-column, --time-unit). Give one kind of option."
+            )
         if self.encoding is not None:
             try:
                 "a".encode(self.encoding)
@@ -135,7 +152,7 @@ def _is_word(name: object) -> bool:
     return isinstance(name, str) and bool(re.fullmatch(r"[^\W_][\w*+-]*", name.strip()))
 
 
-def _as_values(values: object) -> tuple[str, ...]:
+def _as_values(field: str, values: object) -> tuple[str, ...]:
     if values is None:
         return ()
     if isinstance(values, str | int):
@@ -143,5 +160,5 @@ def _as_values(values: object) -> tuple[str, ...]:
     if not isinstance(values, list | tuple) or not all(
         isinstance(value, str | int) and str(value).strip() for value in values
     ):
-        raise UsageError(f"--event-values needs values such as 2 or DOD,DOC, not {values!r}.")
+        raise UsageError(f"{flag(field)} needs one value, or several with commas, not {values!r}.")
     return tuple(str(value).strip() for value in values)

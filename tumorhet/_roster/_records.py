@@ -29,6 +29,8 @@ class Record:
         The id of the clinical row that it was joined to.
     patient, visit
         Whose scan it is and when it was made, where a folder's layout says so.
+    disputed
+        The columns in which the clinical rows that it was merged from differ.
     """
 
     id: str
@@ -42,6 +44,7 @@ class Record:
     matched: str = ""
     patient: str = ""
     visit: str = ""
+    disputed: set[str] = field(default_factory=set)
 
     @property
     def complete(self) -> bool:
@@ -53,13 +56,17 @@ class Record:
 
 @dataclass
 class Records:
-    """The records of a table or a folder, with the names of the columns that pass through."""
+    """The records of a table or a folder, with the names of the columns that pass through.
+
+    `unasked_dates` and `deaths_from` are as in `Survival`.
+    """
 
     name: str
     records: list[Record]
     columns: list[str]
     has_survival: bool = False
-    several_rows: bool = False
+    unasked_dates: tuple[str, ...] = ()
+    deaths_from: str = ""
 
     def column(self, key: str) -> str | None:
         """The column that passes through under this `name_key`."""
@@ -81,8 +88,11 @@ def grouped_by_id(records: list[Record]) -> dict[str, list[Record]]:
     return groups
 
 
-def merge(group: list[Record], table: Records) -> Record:
-    """One record from several. A blank agrees with anything; a difference is a fatal problem."""
+def merge(group: list[Record], table: Records, *, strict: bool) -> Record:
+    """One record from several. A blank agrees with anything; a difference is a fatal problem.
+
+    Unless `strict`, a column that passes through may differ: it is a fault only if it is used.
+    """
     if len(group) == 1:
         return group[0]
     merged = Record(
@@ -108,8 +118,10 @@ def merge(group: list[Record], table: Records) -> Record:
     merged.event = agreed_number("event", [record.event for record in group])
     for name in table.columns:
         values = _distinct([record.extras[name] for record in group if name in record.extras])
-        if value := " | ".join(values) if table.several_rows else agreed(name, values):
+        if value := agreed(name, values) if strict else " | ".join(values):
             merged.extras[name] = value
+            if len(values) > 1:
+                merged.disputed.add(name)
     merged.caveats = sorted({caveat for record in group for caveat in record.caveats})
     if differences:
         merged.fault(

@@ -12,9 +12,9 @@ from tumorhet._core import listed
 from tumorhet._roster._column_names import file_columns, id_column, vocabulary
 from tumorhet._roster._findings import Findings
 from tumorhet._roster._ids import SCAN_EXTENSION, ids_from_paths, visit_ids
-from tumorhet._roster._known_tables import known_table
+from tumorhet._roster._known_tables import KnownTable, known_table
 from tumorhet._roster._options import TableOptions
-from tumorhet._roster._outcomes import SurvivalReader, survival_columns
+from tumorhet._roster._outcomes import Survival, read_survival
 from tumorhet._roster._records import Record, Records
 from tumorhet._sheets import (
     Sheet,
@@ -34,7 +34,12 @@ _ABSOLUTE = re.compile(r"~?/[^/]+/|[A-Za-z]:[\\/]|\\\\\w")
 
 
 def read_table(
-    source: TableSource, role: str, options: TableOptions, findings: Findings
+    source: TableSource,
+    role: str,
+    options: TableOptions,
+    findings: Findings,
+    *,
+    needs_survival: bool,
 ) -> Records:
     """Read the "cohort" or the "clinical" table. Faults in a row stay with its record."""
     sheet = read_sheet(source, role, options, vocabulary(options), findings)
@@ -60,28 +65,23 @@ def read_table(
         names = [unguard_comment(cell) for cell in sheet.cells(ids)]
         taken = [f"id from {sheet.names[ids]!r}"]
     for record, name in zip(records, names, strict=True):
-        record.id = name
+        record.id = str(name)
     by_visit = ids is not None and _number_visits(sheet, ids, records)
     if by_visit:
         taken[0] += " and the visit"
 
-    used = {ids, *files.values()}
-    survival = survival_columns(sheet, layout, options, findings)
-    reader = SurvivalReader(sheet, survival, options) if survival else None
-    if reader:
-        taken.append(reader.describe(findings))
-    elif not options.time_column:
-        taken.append("no survival times (--time-column names them)")
-    if survival:
-        used |= {survival.time, survival.follow_up, survival.event}
-    for record, row in zip(records, sheet.rows, strict=True):
-        if row.number in sheet.overlong:
+    for record in records:
+        if record.rows[0] in sheet.overlong:
             record.fault(
-                f"{sheet.name}, row {row.number} has more cells than the header. Put quotation "
+                f"{sheet.name}, row {record.rows[0]} has more cells than the header. Put quotation "
                 f"marks around any cell that holds {sheet.delimiter!r}, or name every column."
             )
-        elif reader:
-            reader.read(row.cells, record)
+    survival = _survival(sheet, layout, records, options, findings, needs_survival)
+    if survival:
+        taken.append(survival.description)
+    elif not options.time_column:
+        taken.append("no survival times (--time-column or --start-date-column names them)")
+    used = {ids, *files.values(), *(survival.consumed if survival else ())}
     heading = f"{sheet.name} ({layout.name} layout)" if layout else sheet.name
     findings.notes.append(f"{heading}: {', '.join(taken)}.")
 
@@ -98,7 +98,8 @@ def read_table(
         records,
         [sheet.names[column] for column in others],
         has_survival=survival is not None,
-        several_rows=bool(layout and layout.several_rows),
+        unasked_dates=survival.unasked_dates if survival else (),
+        deaths_from=survival.deaths_from if survival else "",
     )
     if by_visit:
         table.fill("patient", [record.patient for record in records])
@@ -107,6 +108,25 @@ def read_table(
 
 def holds_paths(cells: list[str]) -> bool:
     return any(_ABSOLUTE.match(cell) or SCAN_EXTENSION.search(cell) for cell in set(cells))
+
+
+def _survival(
+    sheet: Sheet,
+    layout: KnownTable | None,
+    records: list[Record],
+    options: TableOptions,
+    findings: Findings,
+    needed: bool,
+) -> Survival | None:
+    """Dates that nobody asked for must not stop an analysis that can do without survival."""
+    if not needed:
+        trial, blank = Findings(), [Record(record.id, record.rows) for record in records]
+        survival = read_survival(sheet, layout, blank, options, trial)
+        problems = trial.problems + [problem for record in blank for problem in record.problems]
+        if survival and survival.unasked_dates and problems:
+            findings.warnings.append(f"Survival is not read. {problems[0].message}")
+            return None
+    return read_survival(sheet, layout, records, options, findings)
 
 
 def _number_visits(sheet: Sheet, ids: int, records: list[Record]) -> bool:
@@ -125,7 +145,7 @@ def _number_visits(sheet: Sheet, ids: int, records: list[Record]) -> bool:
 
 def _file_value(name: str, cell: str, folder: str) -> str:
     if not name.startswith(_PATH_COLUMNS):
-        return without_point(cell)
+        return str(without_point(cell))
     path = cell.replace("\\", "/")
     if path.startswith("~/"):
         path = os.path.expanduser(path)
@@ -142,7 +162,7 @@ def _pass_through(
     unsure = []
     for column in columns:
         name, cells = sheet.names[column], sheet.cells(column)
-        values = {cell: cell for cell in set(cells) if not is_missing(cell)}
+        values = {cell: str(cell) for cell in set(cells) if not is_missing(cell)}
         numbers = [cell for cell in values if not is_missing_number(cell)]
         marks = [m for m in ".," if all(plain_number(cell, m) is not None for cell in numbers)]
         if numbers and marks:
@@ -150,7 +170,9 @@ def _pass_through(
             if mark is None:
                 unsure.append(repr(name))
             else:
-                values = {cell: without_point(plain_number(cell, mark) or cell) for cell in numbers}
+                values = {
+                    cell: str(without_point(plain_number(cell, mark) or cell)) for cell in numbers
+                }
         for record, cell in zip(records, cells, strict=True):
             if cell in values:
                 record.extras[name] = values[cell]
@@ -173,4 +195,4 @@ def _decimal_mark(
         continental = sheet.delimiter == ";" and sheet.decimal_mark != "."
         return "," if continental or sheet.decimal_mark == "," else None
     dotted = any("." in cell for cell in numbers)
-    return "," if dotted and sheet.delimiter == ";" and sheet.decimal_mark == "," else "."
+    return "," if dotted and sheet.delimiter in (";", None) and sheet.decimal_mark == "," else "."

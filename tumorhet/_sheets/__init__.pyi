@@ -15,6 +15,7 @@ from ._dates import DATE_ORDERS as DATE_ORDERS
 from ._dates import UnsettledDates as UnsettledDates
 from ._dates import is_date as is_date
 from ._dates import read_dates as read_dates
+from ._grid import Row as Row
 from ._sheet import Sheet as Sheet
 from ._sheet import read_sheet as read_sheet
 from ._sheet import unique_name as unique_name

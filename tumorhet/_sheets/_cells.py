@@ -38,9 +38,15 @@ _NOT_NAME = re.compile(r"[\W_]+")
 _COMMENT = re.compile(r"'*#")
 
 
+class Number(str):
+    """A cell that its file stores as a number: its point is a decimal mark, whatever the locale."""
+
+    __slots__ = ()
+
+
 def trimmed(text: str) -> str:
     """The text without visible or invisible padding."""
-    return text.strip(_PADDING)
+    return text if isinstance(text, Number) else text.strip(_PADDING)
 
 
 def name_key(name: str) -> str:
@@ -67,7 +73,9 @@ def unguard_comment(cell: str) -> str:
 
 def plain_number(cell: str, mark: str) -> str | None:
     """The cell as `float` reads it, or None if it is no number with this decimal mark."""
-    if not cell.isascii():
+    if isinstance(cell, Number):
+        mark = "."
+    elif not cell.isascii():
         cell = cell.translate(_NUMBER_SIGNS)
     if not _NUMBER[mark].fullmatch(cell):
         return None

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import datetime
 import numbers
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from tumorhet._core import limits
+from tumorhet._sheets._cells import Number, plain_number
 from tumorhet._sheets._context import Vocabulary
 from tumorhet.errors import LimitError
 
 HEADER_SEARCH_ROWS = 100
+_CELLS_KEPT_UNCOUNTED = 1_000_000
 
 
 class Row(NamedTuple):
@@ -37,15 +39,16 @@ def check_size(rows: int, columns: int, name: str) -> None:
             )
 
 
-def bounded(rows: Iterable[Row], name: str) -> list[Row]:
-    """The rows, refused as soon as they pass a limit."""
+def bounded(read: Callable[[], Iterable[Row]], name: str) -> list[Row]:
+    """The rows that `read` gives. A large table is counted first, so a refusal takes no memory."""
     kept: list[Row] = []
-    width = 0
-    for row in rows:
+    width = count = 0
+    for count, row in enumerate(read(), start=1):
         width = max(width, len(row.cells))
-        check_size(len(kept), width, name)
-        kept.append(row)
-    return kept
+        check_size(count - 1, width, name)
+        if count * width <= _CELLS_KEPT_UNCOUNTED:
+            kept.append(row)
+    return kept if len(kept) == count else list(read())
 
 
 def is_comment(row: Row) -> bool:
@@ -64,8 +67,23 @@ def find_header(rows: list[Row], words: Vocabulary) -> tuple[int, int]:
         return recognised, not is_comment(row), min(scores[position], 3), min(filled, 2)
 
     scores = [sum(map(words.is_heading, row.cells)) for row in rows[:HEADER_SEARCH_ROWS]]
-    position = max(range(len(scores)), key=rank)
+    position = 0
+    for later in range(1, len(scores)):
+        under_header = rank(position)[:2] == (True, True)
+        if rank(later) > rank(position) and not (
+            under_header and _is_data(rows[later].cells, rows[position].cells, words)
+        ):
+            position = later
     return position, scores[position]
+
+
+def _is_data(cells: list[str], header: list[str], words: Vocabulary) -> bool:
+    """Whether a row that has known names is yet data, below a row that could be the header."""
+    if any(plain_number(cell, ".") for cell in cells):
+        return True
+    pairs = list(zip(header, cells, strict=False))
+    fits = sum(map(bool, cells[1:])) <= sum(map(bool, header[1:]))
+    return fits and any(words.is_heading(name) and not words.is_heading(c) for name, c in pairs)
 
 
 def cell_text(value: object) -> str:
@@ -77,7 +95,7 @@ def cell_text(value: object) -> str:
     if isinstance(value, bool | np.bool_):
         return str(value).upper()
     if isinstance(value, numbers.Real):
-        return str(value).removesuffix(".0")
+        return Number(str(value).removesuffix(".0"))
     if isinstance(value, datetime.datetime):
         return value.isoformat(sep=" ").removesuffix(" 00:00:00")
     return str(value)

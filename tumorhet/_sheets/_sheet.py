@@ -13,15 +13,20 @@ from typing import Protocol
 import pandas as pd
 
 from tumorhet._core import counted, limits, listed, unguard_cell
-from tumorhet._sheets._cells import name_key, proven_marks, trimmed
+from tumorhet._sheets._cells import Number, name_key, proven_marks, trimmed
 from tumorhet._sheets._context import Remarks, Vocabulary
 from tumorhet._sheets._grid import Row, cell_text, check_size, find_header, is_comment
+from tumorhet._sheets._stata import STATA_SIGNATURE, read_stata
 from tumorhet._sheets._text import decode, split
 from tumorhet.errors import InputError, LimitError
 
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook. Save it as xlsx or CSV",
-    b"\x1f\x8b": "compressed with gzip. If it is a table, unpack it first",
+    b"\xd0\xcf\x11\xe0": "an xls or password-protected Excel workbook. Save it as xlsx or CSV",
+    b"\x1f\x8b": "compressed with gzip. Unpack it or, if it is from R, use write.csv",
+    b"$FL": "an SPSS file. In SPSS, choose File, Export, CSV Data",
+    bytes(12) + b"\xc2\xea\x81\x60": "a SAS data set. Save it as CSV with PROC EXPORT",
+    b"HEADER RECORD*": "a SAS transport file. Save it as CSV with PROC EXPORT",
+    b"PAR1": "a Parquet file. Save it as CSV, or read it with pandas and pass the DataFrame",
     b"%PDF": "a PDF document. Save the table as xlsx or CSV",
 }
 # How exports keep a spreadsheet from dropping leading zeros.
@@ -94,10 +99,10 @@ class Sheet:
     @cached_property
     def decimal_mark(self) -> str | None:
         """The table's decimal mark, if its cells prove one and only one."""
-        marks = set()
-        for column, key in enumerate(self.keys):
-            if not key.endswith(self.list_columns):
-                marks |= proven_marks(set(self.cells(column)))
+        own = [at for at, key in enumerate(self.keys) if not key.endswith(self.list_columns)]
+        cells = {cell for column in own for cell in self.cells(column)}
+        stored = (str(cell) for cell in cells if isinstance(cell, Number))
+        marks = proven_marks(cells) or proven_marks(stored)
         return marks.pop() if len(marks) == 1 else None
 
 
@@ -131,6 +136,8 @@ def read_sheet(
             from tumorhet._sheets._workbook import read_workbook
 
             rows = read_workbook(data, name, options.sheet, words, remarks)
+        elif STATA_SIGNATURE.match(data):
+            rows = read_stata(data, name)
         else:
             text = decode(data, name, options.encoding, remarks)
             rows, delimiter = split(text, name, words, remarks)
@@ -152,6 +159,8 @@ def read_sheet(
         )
     if delimiter is None:
         header += [""] * (max(len(row.cells) for row in body) - len(header))
+    elif delimiter == " ":
+        _refuse_uneven_rows(body, header, name)
     else:
         _warn_of_short_rows(body, header, name, remarks)
     overlong = {row.number for row in body if any(row.cells[len(header) :])}
@@ -235,6 +244,15 @@ def _data_rows(
             f"({listed(commented)}). Write '# if an id starts with that sign."
         )
     return kept
+
+
+def _refuse_uneven_rows(rows: list[Row], header: list[str], name: str) -> None:
+    if uneven := [row.number for row in rows if len(row.cells) != len(header)]:
+        raise InputError(
+            f"{name} is separated by spaces, but row {listed(uneven)} does not have "
+            f"{len(header)} cells as the header does. Write NA in blank cells and put quotation "
+            "marks around text with spaces, or save the table as CSV."
+        )
 
 
 def _warn_of_short_rows(rows: list[Row], header: list[str], name: str, remarks: Remarks) -> None:

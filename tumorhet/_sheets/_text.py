@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import codecs
 import csv
-import io
 import re
 from collections.abc import Iterator
+from functools import partial
 from itertools import islice
 
 from tumorhet._core import counted, listed
@@ -24,13 +24,15 @@ _BYTE_ORDER_MARKS = (
 )
 _DELIMITERS = ",\t;|"
 _SNIFFED_CHARACTERS = 2**20
+# Unlike StringIO, this makes no copy of the text at four bytes a character.
+_LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
 def decode(data: bytes, name: str, encoding: str | None, remarks: Remarks) -> str:
     """The file's text. Unicode is recognised; anything else is `encoding` or Windows-1252."""
     marked = _marked_encoding(data)
-    if not (marked or encoding):
+    if not (marked or encoding or data.isascii()):
         data = _mend_stray_bytes(data, name, remarks)
     legacy = encoding or "cp1252"
     for attempt in [marked] if marked else ["utf-8", legacy]:
@@ -99,13 +101,34 @@ def split(text: str, name: str, words: Vocabulary, remarks: Remarks) -> tuple[li
         return score, len(rows[position].cells)
 
     delimiter = max(_DELIMITERS, key=sense)
+    # Names hold spaces too, so spaces separate only where nothing else does.
+    if not sense(delimiter)[0] and re.match(r"[^,\t;|]*[\r\n]", start) and sense(" ")[0]:
+        delimiter = " "
+        text = re.sub(r"(?m) +(?=\r?$)", "", text)
     rows = _all_rows(text, delimiter, name)
+    if _has_row_names(rows, text, delimiter):
+        rows[0].cells.insert(0, "")
+        remarks.notes.append(
+            f"{name}: the first column has no heading, as R's row names have none."
+        )
     if '"' in text and (numbers := [row.number for row in rows if _holds_rows(row, delimiter)]):
         remarks.warnings.append(
             f"{name}, row {listed(numbers)}: a quoted cell seems to hold whole rows. "
             "If rows are missing, remove the stray quotation marks."
         )
     return rows, delimiter
+
+
+def _has_row_names(rows: list[Row], text: str, delimiter: str) -> bool:
+    """R's write.table starts each row with a name of its own, for which the header has no cell."""
+    body = [row.cells for row in rows[1:]]
+    if {len(cells) for cells in body} != {len(rows[0].cells) + 1 if rows else 0}:
+        return False
+    names = [cells[0] for cells in body]
+    # With commas, one decimal comma in each row would look the same.
+    counting = delimiter != "," and names == [str(number + 1) for number in range(len(names))]
+    quoted = text.startswith('"') and len(set(names)) == len(names)
+    return (counting or quoted) and any(cells[-1] for cells in body)
 
 
 def _holds_rows(row: Row, delimiter: str) -> bool:
@@ -118,14 +141,14 @@ def _holds_rows(row: Row, delimiter: str) -> bool:
 
 def _all_rows(text: str, delimiter: str, name: str) -> list[Row]:
     try:
-        return bounded(_rows(text, delimiter, strict=True), name)
+        return bounded(partial(_rows, text, delimiter, strict=True), name)
     except csv.Error as error:
         fault = str(error)
     # A stray quotation mark is harmless if it takes no line break into a cell. Portals that
     # write tabs do not quote at all.
     for quote in ('"', None) if delimiter == "\t" else ('"',):
         try:
-            rows = bounded(_rows(text, delimiter, strict=False, quote=quote), name)
+            rows = bounded(partial(_rows, text, delimiter, strict=False, quote=quote), name)
         except csv.Error:
             continue
         if not any("\n" in cell or "\r" in cell for row in rows for cell in row.cells):
@@ -137,7 +160,7 @@ def _all_rows(text: str, delimiter: str, name: str) -> list[Row]:
 
 def _rows(text: str, delimiter: str, *, strict: bool, quote: str | None = '"') -> Iterator[Row]:
     reader = csv.reader(
-        io.StringIO(text, newline=""),
+        (line[0] for line in _LINE.finditer(text)),
         delimiter=delimiter,
         skipinitialspace=True,
         strict=strict,

@@ -42,7 +42,7 @@ def read_workbook(
             warnings.simplefilter("ignore")
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             chosen = _choose_sheet(book.worksheets, name, sheet, words, remarks)
-            return bounded(_rows(chosen, name), name)
+            return bounded(lambda: _rows(chosen, name), name)
     except TumorhetError:
         raise
     except Exception as error:  # A damaged archive can raise nearly anything in openpyxl.
@@ -59,6 +59,8 @@ def _inspect_archive(data: bytes, name: str, remarks: Remarks) -> None:
                 f"{name} unpacks to more than the limit of {limits.MAX_TABLE_BYTES:,} bytes. "
                 "Save only the sheet that is needed."
             )
+        if "content.xml" in archive.namelist():
+            raise InputError(f"{name} is an OpenDocument file (ods). Save it as xlsx or CSV.")
         sheets = [part for part in archive.namelist() if part.startswith("xl/worksheets/")]
         if any(_UNEVALUATED.search(archive.read(part)) for part in sheets):
             remarks.warnings.append(
@@ -102,7 +104,7 @@ def _rows(sheet: ReadOnlyWorksheet, name: str) -> Iterator[Row]:
     # Some writers record too small an extent, which would hide rows.
     sheet.reset_dimensions()
     for number, values in enumerate(sheet.iter_rows(values_only=True), start=1):
-        cells = [cell_text(value) for value in values]
+        cells = ["" if value is None else cell_text(value) for value in values]
         while cells and not cells[-1]:
             cells.pop()
         if cells:

@@ -23,6 +23,12 @@ class TableFlags:
     event_column: Annotated[Text, _tables(help="The column of deaths, or none.")] = None
     time_unit: Annotated[Text, _tables(help="days, weeks, months or years.")] = None
     event_values: Annotated[Text, _tables(help="The event values that mean death.")] = None
+    start_date_column: Annotated[Text, _tables(help="The dates from which survival counts.")] = None
+    death_date_column: Annotated[Text, _tables(help="The dates of death.")] = None
+    last_date_column: Annotated[Text, _tables(help="The dates of last contact.")] = None
+    ignore_columns: Annotated[Text, _tables(help="Columns not to read or check as outcomes.")] = (
+        None
+    )
     date_order: Annotated[Text, _tables(help="For dates like 01/02/20: dmy, mdy or ymd.")] = None
     encoding: Annotated[Text, _tables(help="A table's encoding, such as cp1250.")] = None
     decimal: Annotated[Text, _tables(help="The decimal mark: . or ,")] = None

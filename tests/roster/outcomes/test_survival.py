@@ -104,8 +104,10 @@ def test_naming_a_censored_column_does_not_settle_its_direction(tmp_path):
 
 
 def test_an_outcome_under_an_unknown_name_is_not_overlooked(tmp_path):
+    doubtful = outcomes(tmp_path, "survival_days,outcome", "5,dead", "6,moved")
+    assert said(doubtful.problems, "'outcome'", "--event-column")
     table = ("survival_days,outcome", "5,dead", "6,alive")
-    assert said(outcomes(tmp_path, *table).problems, "'outcome'", "--event-column")
+    assert times(outcomes(tmp_path, *table)) == [(5, 1), (6, 0)]
     assert times(outcomes(tmp_path, *table, event_column="outcome")) == [(5, 1), (6, 0)]
 
 

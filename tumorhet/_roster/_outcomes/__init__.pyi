@@ -1,3 +1,4 @@
-from ._columns import is_outcome_heading as is_outcome_heading
-from ._columns import survival_columns as survival_columns
-from ._reader import SurvivalReader as SurvivalReader
+from ._headings import is_outcome_heading as is_outcome_heading
+from ._survival import Survival as Survival
+from ._survival import check_other_table as check_other_table
+from ._survival import read_survival as read_survival

@@ -2,200 +2,258 @@
 
 from __future__ import annotations
 
+import math
 import re
 from dataclasses import dataclass
 
 from tumorhet._core import listed
 from tumorhet._roster._findings import Findings
-from tumorhet._roster._known_tables import (
-    DEATH,
-    KNOWN_TABLES,
-    LAST_SEEN,
-    OWN_TIMES,
-    VITAL,
-    KnownTable,
+from tumorhet._roster._known_tables import DEATH, LAST_SEEN, OWN_TIMES, KnownTable
+from tumorhet._roster._options import TableOptions, flag
+from tumorhet._roster._outcomes._headings import (
+    ADAM_CENSOR,
+    DEATH_FLAGS,
+    LIFE_WORD,
+    OVERALL,
+    STATUS,
+    TIME,
+    date_role,
+    endpoint_of,
+    is_other_endpoint,
+    is_partial,
+    says_date,
+    says_when,
+    unit_in,
+    words_of,
 )
-from tumorhet._roster._options import TableOptions
-from tumorhet._roster._outcomes._vital_words import vital_word
-from tumorhet._sheets import Sheet, is_missing_number, yes_or_no
+from tumorhet._roster._outcomes._vital_words import tells_vital_status, vital_word
+from tumorhet._roster._outcomes._witnesses import is_coded, values_of, witnesses
+from tumorhet._sheets import Sheet, is_date, name_key
 from tumorhet.errors import InputError
 
-_TIME = re.compile(
-    r"(?:(?:overall)?survival|surv|os|followup|time|timeto(?:death|event)|death(?=.))(?:time)?"
-    r"(?:(?:in)?(?:day|week|month|year)s?)?"
+# These do not say which endpoint they belong to.
+_BARE = ("event", "eventobserved", "status", ADAM_CENSOR)
+_MAY_BE_EVENT = re.compile(
+    rf"{LIFE_WORD.pattern}|vital|dea[dt]|died|deceased|event|^os$|^outcome$|^delta$"
+    r"|^(?:(?:last|final|current|patient|follow ?up|fu|surv\w*|at) ?)*stat(?:us|e)?\b"
 )
-_UNIT = re.compile(r"(?<![a-z])(day|week|month|year)s?(?![a-z])|(day|week|month|year)s$")
-# In these, 1 means death. Under other names it may not: cancer registries code the living as 1.
-_DEATH_FLAGS = (
-    *("event", "osevent", "osstatus", "eventobserved", "deathevent", "1dead0alive"),
-    *("dead", "death", "died", "deceased"),
-)
-_STATUS = (*VITAL, "survivalstatus", "overallsurvivalstatus", "status")
-_REVERSED = re.compile("cens|alive|living|survived")
-_ABOUT_DEATH = re.compile("cens|alive|living|survived|vital|dead|death|died|deceased|event|^os$")
-
-_HEADINGS = frozenset(
-    [*_DEATH_FLAGS, *_STATUS]
-    + [key for layout in KNOWN_TABLES for key in (*layout.time, *layout.follow_up)]
-) - {"dead", "deceased", "died", "death"}  # These are values too.
+_DATE_OPTIONS = {role: f"{role}_date_column" for role in ("start", "death", "last")}
 
 
-@dataclass(frozen=True)
+@dataclass
 class SurvivalColumns:
     """Where survival is in a sheet.
 
-    `unit` is None if nothing gives it. `coding` says what the event column can be trusted
-    with: "flags" (1 is death), "words" (only dead, alive and the like) or "doubtful" (it is
-    not known which column that is).
+    With a `start`, the `time` and `follow_up` are dates. `unit` is None if nothing gives it.
+    `coding` says what the event column can be trusted with: "flags" (1 is death), "words" (only
+    dead, alive and the like) or "doubtful" (it is not known which column that is).
     """
 
     time: int
-    follow_up: int | None
-    event: int | None
-    unit: str | None
-    coding: str
+    follow_up: int | None = None
+    start: int | None = None
+    unit: str | None = "days"
+    event: int | None = None
+    coding: str = "flags"
+
+    @property
+    def used(self) -> list[int]:
+        return [at for at in (self.start, self.time, self.follow_up, self.event) if at is not None]
 
 
-def is_outcome_heading(key: str) -> bool:
-    return key in _HEADINGS or bool(_TIME.fullmatch(key))
+def names_dates(options: TableOptions) -> bool:
+    return any(getattr(options, field) for field in _DATE_OPTIONS.values())
 
 
-def survival_columns(
-    sheet: Sheet, layout: KnownTable | None, options: TableOptions, findings: Findings
-) -> SurvivalColumns | None:
-    """The survival columns, or None for a table without times."""
-    if _is_none(sheet, options.time_column):
-        return None
-    usual = sheet.find(layout.time) if layout else None
-    if options.time_column:
-        time: int | None = sheet.named(options.time_column, "--time-column")
-    else:
-        time = usual if layout else _usual_time(sheet, findings)
-    if time is None:
-        if options.event_column or options.follow_up_column or options.time_unit:
-            raise InputError(
-                f"{sheet.name} has no known column of survival times. "
-                f"Name it with --time-column. {sheet.listing}"
+class ColumnFinder:
+    """Takes a sheet's survival columns from the options, a known layout or their names."""
+
+    def __init__(self, sheet: Sheet, options: TableOptions, findings: Findings) -> None:
+        self._sheet, self._options, self._findings = sheet, options, findings
+        ignored = set(map(name_key, options.ignore_columns))
+        self._open = [at for at, key in enumerate(sheet.keys) if key not in ignored]
+
+    def unused(self, columns: SurvivalColumns) -> list[int]:
+        return [at for at in self._open if at not in columns.used]
+
+    def is_none(self, name: str | None) -> bool:
+        return name is not None and name.casefold() == "none" and "none" not in self._sheet.keys
+
+    def durations(self, layout: KnownTable | None) -> SurvivalColumns | None:
+        """The columns of a table that gives times as numbers."""
+        sheet, options = self._sheet, self._options
+        usual = sheet.find(layout.time) if layout else None
+        if options.time_column:
+            time: int | None = sheet.named(options.time_column, "--time-column")
+        else:
+            time = usual if layout else self._usual_time()
+        if time is None:
+            return None
+        if layout and time != usual:
+            if layout.event and not options.event_column:
+                raise InputError(
+                    f"{sheet.name}: the {layout.name} layout's event column belongs to another "
+                    f"time than {sheet.names[time]!r}. Name the right one with --event-column."
+                )
+            layout = None
+        columns = SurvivalColumns(time)
+        if options.follow_up_column:
+            columns.follow_up = sheet.named(options.follow_up_column, "--follow-up-column")
+        elif layout:
+            columns.follow_up = sheet.find(layout.follow_up)
+        elif sheet.keys[time] in DEATH:
+            columns.follow_up = sheet.find(LAST_SEEN)
+        self._find_event(columns, layout)
+        self._find_unit(columns, layout)
+        return columns
+
+    def dates(self) -> SurvivalColumns | None:
+        """The columns of a table that gives a start and an end."""
+        sheet = self._sheet
+        found: dict[str | None, list[int]] = {role: [] for role in _DATE_OPTIONS}
+        for at in self._open:
+            role = date_role(name := sheet.names[at])
+            if role and (says_date(name) or any(map(is_date, values_of(sheet, at)))):
+                found[role].append(at)
+        for role, field in _DATE_OPTIONS.items():
+            if name := getattr(self._options, field):
+                found[role] = [] if self.is_none(name) else [sheet.named(name, flag(field))]
+        ends = found["death"][:1] + found["last"][:1]
+        if not (found["start"] and ends):
+            return None
+        for role, field in _DATE_OPTIONS.items():
+            if len(found[role]) > 1:
+                self._findings.refuse(
+                    f"{sheet.name}: any of {self._names(found[role])} could be the {role} date "
+                    f"for survival. Choose with {flag(field)}, or give --time-column none."
+                )
+        columns = SurvivalColumns(ends[0], ends[1] if ends[1:] else None, found["start"][0])
+        self._find_event(columns, None)
+        unknown = columns.event is None and columns.coding != "doubtful"
+        if unknown and not found["death"] and not self._options.event_column:
+            columns.coding = "doubtful"
+            self._findings.refuse(
+                f"{sheet.name} does not say who had died by {self._names(ends)}. Give "
+                "--event-column or --death-date-column, or --time-column none."
             )
-        return None
-    if layout and time != usual:
-        if layout.event and not options.event_column:
-            raise InputError(
-                f"{sheet.name}: the {layout.name} layout's event column belongs to another time "
-                f"than {sheet.names[time]!r}. Name the right one with --event-column."
+        return columns
+
+    def _names(self, columns: list[int]) -> str:
+        return listed(repr(self._sheet.names[at]) for at in columns)
+
+    def _usual_time(self) -> int | None:
+        sheet = self._sheet
+        own = [key for key in OWN_TIMES if any(sheet.keys[at] == key for at in self._open)]
+        if len(own) > 1:
+            self._findings.warnings.append(
+                f"{sheet.name} has both survival_days and survival_months. The days were used: "
+                "give --time-column to use the months."
             )
-        layout = None
-    if options.follow_up_column:
-        follow_up: int | None = sheet.named(options.follow_up_column, "--follow-up-column")
-    elif layout:
-        follow_up = sheet.find(layout.follow_up)
-    else:
-        follow_up = sheet.find(LAST_SEEN) if sheet.keys[time] in DEATH else None
-    event, coding = _event(sheet, layout, options, findings, taken={time, follow_up})
-    unit = _unit(sheet, time, layout, options, findings)
-    if follow_up is not None and unit and _unit_in(sheet.names[follow_up]) not in (None, unit):
-        findings.refuse(
-            f"{sheet.name}: {sheet.names[follow_up]!r} is not in {unit}, as "
-            f"{sheet.names[time]!r} is. Put both columns in one unit."
-        )
-    return SurvivalColumns(time, follow_up, event, unit, coding)
+        if own:
+            return sheet.find(own)
+        found = [at for at in self._open if TIME.fullmatch(key := sheet.keys[at]) or key in DEATH]
+        # "OS" beside "OS.time" is the event.
+        found = [at for at in found if sheet.keys[at] != "os"] or found
+        if len(found) > 1:
+            raise InputError(
+                f"{sheet.name} has several columns that could be the survival time: "
+                f"{self._names(found)}. Choose with --time-column (and --follow-up-column, if the "
+                "living have their own), or give --time-column none."
+            )
+        return found[0] if found else None
 
+    def _find_unit(self, columns: SurvivalColumns, layout: KnownTable | None) -> None:
+        sheet, given = self._sheet, self._options.time_unit
+        name = sheet.names[columns.time]
+        implied = layout.unit if layout else unit_in(name)
+        columns.unit = unit = given or implied
+        if given and implied and given != implied:
+            self._findings.warnings.append(
+                f"{sheet.name}: {name!r} should be in {implied}, "
+                f"but was read in {given} as --time-unit says."
+            )
+        if not unit:
+            self._findings.refuse(
+                f"{sheet.name}: the column {name!r} does not say its unit. Give --time-unit days, "
+                "weeks, months or years, or --time-column none if it is not a survival time."
+            )
+        elif (at := columns.follow_up) is not None and unit_in(sheet.names[at]) not in (None, unit):
+            self._findings.refuse(
+                f"{sheet.name}: {sheet.names[at]!r} is not in {unit}, as {name!r} is. "
+                "Put both columns in one unit."
+            )
 
-def _is_none(sheet: Sheet, name: str | None) -> bool:
-    return name is not None and name.casefold() == "none" and "none" not in sheet.keys
+    def _find_event(self, columns: SurvivalColumns, layout: KnownTable | None) -> None:
+        sheet, options = self._sheet, self._options
+        if self.is_none(options.event_column):
+            return
+        if options.event_column:
+            columns.event = sheet.named(options.event_column, "--event-column")
+            name = sheet.names[columns.event]
+            if name_key(name) not in DEATH_FLAGS and LIFE_WORD.search(words_of(name)):
+                columns.coding = "words"
+            if len({endpoint_of(name), endpoint_of(sheet.names[columns.time])} - {None}) > 1:
+                self._findings.warnings.append(
+                    f"{sheet.name}: {self._names([columns.time, columns.event])} seem to belong "
+                    "to different endpoints. Check --time-column and --event-column."
+                )
+        elif layout and layout.event:
+            columns.event = sheet.find(layout.event)
+            columns.coding = "words" if layout.follow_up else "flags"
+        elif ranked := sorted(
+            filter(None, (self._rank(at, columns) for at in self.unused(columns)))
+        ):
+            _, best, columns.coding = ranked[0]
+            columns.event = sheet.find([sheet.keys[best]])
+        elif likely := self._likely_events(columns):
+            columns.coding = "doubtful"
+            self._findings.refuse(
+                f"{sheet.name}: no column is clearly the event for {self._names([columns.time])}, "
+                f"but {self._names(likely)} may say who died. Name the column with --event-column "
+                "and any codes that mean death with --event-values, or give --event-column none "
+                "if everyone died."
+            )
+        elif options.event_values:
+            raise InputError(
+                f"{sheet.name} has no known event column for --event-values. "
+                f"Name it with --event-column. {sheet.listing}"
+            )
 
+    def _rank(self, at: int, columns: SurvivalColumns) -> tuple[int, int, str] | None:
+        """How surely a column is this time's event (0 is surest), the column, and its coding."""
+        sheet = self._sheet
+        key, name, time = sheet.keys[at], sheet.names[at], sheet.names[columns.time]
+        wanted = endpoint_of(time) or OVERALL
+        if key in _BARE:
+            # It belongs to the last endpoint whose time stands before it.
+            before = [endpoint_of(other) for other in sheet.names[:at] if says_when(other)]
+            owner = next(filter(None, reversed(before)), wanted)
+            if owner != wanted and sheet.keys[columns.time] not in OWN_TIMES:
+                return None
+        elif wanted != OVERALL:
+            own = endpoint_of(name) == wanted and re.search("event|status", words_of(name))
+            return (0, at, "words" if LIFE_WORD.search(key) else "flags") if own else None
+        if key in DEATH_FLAGS or key == ADAM_CENSOR:
+            return (1 if key == "event" else 2), at, "flags"
+        values = values_of(sheet, at)
+        if tells_vital_status(values) and not any(math.isnan(vital_word(v)) for v in values):
+            return None if is_partial(name) else (3 if key in STATUS else 4, at, "words")
+        return (5, at, "words") if key in STATUS else None
 
-def _usual_time(sheet: Sheet, findings: Findings) -> int | None:
-    if set(OWN_TIMES) <= set(sheet.keys):
-        findings.warnings.append(
-            f"{sheet.name} has both survival_days and survival_months. The days were used: "
-            "give --time-column to use the months."
-        )
-    if (own := sheet.find(OWN_TIMES)) is not None:
-        return own
-    found = [
-        column for column, key in enumerate(sheet.keys) if _TIME.fullmatch(key) or key in DEATH
-    ]
-    # "OS" beside "OS.time" is the event.
-    found = [at for at in found if sheet.keys[at] != "os"] or found
-    if len(found) > 1:
-        raise InputError(
-            f"{sheet.name} has several columns that could be the survival time: "
-            f"{listed(repr(sheet.names[column]) for column in found)}. "
-            "Choose with --time-column (and --follow-up-column, if the living have their own), "
-            "or give --time-column none."
-        )
-    return found[0] if found else None
-
-
-def _unit_in(name: str) -> str | None:
-    words = re.sub("(?<=[a-z])(?=[A-Z])", " ", name).casefold()
-    units = {first or second for first, second in _UNIT.findall(words)}
-    return units.pop() + "s" if len(units) == 1 else None
-
-
-def _unit(
-    sheet: Sheet, time: int, layout: KnownTable | None, options: TableOptions, findings: Findings
-) -> str | None:
-    name = sheet.names[time]
-    implied = layout.unit if layout else _unit_in(name)
-    if options.time_unit and implied and options.time_unit != implied:
-        findings.warnings.append(
-            f"{sheet.name}: {name!r} should be in {implied}, "
-            f"but was read in {options.time_unit} as --time-unit says."
-        )
-    if not (options.time_unit or implied):
-        findings.refuse(
-            f"{sheet.name}: the column {name!r} does not say its unit. Give --time-unit days, "
-            "weeks, months or years, or --time-column none if it is not a survival time."
-        )
-    return options.time_unit or implied
-
-
-def _event(
-    sheet: Sheet,
-    layout: KnownTable | None,
-    options: TableOptions,
-    findings: Findings,
-    taken: set[int | None],
-) -> tuple[int | None, str]:
-    if _is_none(sheet, options.event_column):
-        return None, "flags"
-    if options.event_column:
-        column = sheet.named(options.event_column, "--event-column")
-        key = sheet.keys[column]
-        reversed_name = key not in _DEATH_FLAGS and _REVERSED.search(key)
-        return column, "words" if reversed_name else "flags"
-    if layout and layout.event:
-        return sheet.find(layout.event), "words" if layout.follow_up else "flags"
-    if "event" in sheet.keys:
-        return sheet.find(["event"]), "flags"
-    free = [column for column in range(len(sheet.keys)) if column not in taken]
-    usual = [at for at in free if sheet.keys[at] in (*_DEATH_FLAGS, *_STATUS)]
-    if len(usual) == 1:
-        return usual[0], "flags" if sheet.keys[usual[0]] in _DEATH_FLAGS else "words"
-    possible = usual or [column for column in free if _could_be_event(sheet, column)]
-    if possible:
-        findings.refuse(
-            f"{sheet.name} has no column called event, but "
-            f"{listed(repr(sheet.names[column]) for column in possible)} may say who died. "
-            "Name the column with --event-column and the values that mean death with "
-            "--event-values, or give --event-column none if everyone died."
-        )
-        return None, "doubtful"
-    if options.event_values:
-        raise InputError(
-            f"{sheet.name} has no known event column for --event-values. "
-            f"Name it with --event-column. {sheet.listing}"
-        )
-    return None, "flags"
-
-
-def _could_be_event(sheet: Sheet, column: int) -> bool:
-    values = {cell for cell in set(sheet.cells(column)) if not is_missing_number(cell)}
-    if len(values) > 8:
-        return False
-    if any(vital_word(value) in (0, 1) for value in values):
-        return True
-    coded = any(yes_or_no(value) in (0, 1) or value == "2" for value in values)
-    return coded and bool(_ABOUT_DEATH.search(sheet.keys[column]))
+    def _likely_events(self, columns: SurvivalColumns) -> list[int]:
+        sheet, unused = self._sheet, self.unused(columns)
+        found = witnesses(sheet, unused)
+        # Two columns of times already tell the dead from the living.
+        two = columns.follow_up is not None
+        likely = {witness.column for witness in found if not (two and witness.kind == "entry")}
+        for at in unused:
+            values, name = values_of(sheet, at), sheet.names[at]
+            same = is_other_endpoint(name) and endpoint_of(name) == endpoint_of(
+                sheet.names[columns.time]
+            )
+            named = same or _MAY_BE_EVENT.search(words_of(name))
+            if len(values) <= 8 and any(
+                vital_word(v) in (0, 1) or (named and is_coded({v})) for v in values
+            ):
+                likely.add(at)
+        return sorted(likely)

@@ -4,57 +4,59 @@ from __future__ import annotations
 
 import math
 import re
+from contextlib import suppress
 
 from tumorhet._core import listed
 from tumorhet._roster._findings import Findings
-from tumorhet._roster._options import DAYS_PER_UNIT, TableOptions
+from tumorhet._roster._options import TableOptions
+from tumorhet._roster._outcomes._clocks import BadCell, Calendar, Clock, Durations
 from tumorhet._roster._outcomes._columns import SurvivalColumns
+from tumorhet._roster._outcomes._headings import ADAM_CENSOR
 from tumorhet._roster._outcomes._vital_words import vital_word
+from tumorhet._roster._outcomes._witnesses import values_of
 from tumorhet._roster._records import Record
 from tumorhet._sheets import (
     Sheet,
     code_key,
+    is_date,
     is_missing_number,
     name_key,
-    plain_number,
-    proven_marks,
     quoted,
     yes_or_no,
 )
 
-_LONGEST_YEARS = 120
-_LONGEST_DAYS = _LONGEST_YEARS * DAYS_PER_UNIT["years"]
 _ALIVE_AT = re.compile(r"alive\s*\(\s*(\d{1,5})\s*days?\s+later\s*\)", re.IGNORECASE)
 # UPENN-GBM gives these patients a censoring time and no time of death.
 _UNDATED_DEATH = "deceaseduncertaindateofdeath"
 
 
-class _BadCell(Exception):
-    """Why a cell cannot be read, and what to do."""
-
-
 class SurvivalReader:
     """Fills in the time and the event of each record of one sheet."""
 
-    def __init__(self, sheet: Sheet, columns: SurvivalColumns, options: TableOptions) -> None:
-        self._sheet = sheet
-        self._columns = columns
-        self._deaths = {code_key(value) for value in options.event_values}
-        self._unit = columns.unit or "days"
-        self._unit_suffix = re.compile(rf"(?<=\d)\s?{self._unit}?$", re.IGNORECASE)
-        self._marks = options.decimal or self._possible_marks()
-        events = sheet.cells(columns.event) if columns.event is not None else []
-        self._events = sorted({cell for cell in events if not is_missing_number(cell)})
-        self._undecoded = (
-            columns.coding == "words"
-            and not self._deaths
-            and any(yes_or_no(cell) in (0, 1) for cell in self._events)
+    def __init__(
+        self, sheet: Sheet, columns: SurvivalColumns, options: TableOptions, findings: Findings
+    ) -> None:
+        self._sheet, self._columns, self._findings = sheet, columns, findings
+        ends = [at for at in (columns.time, columns.follow_up) if at is not None]
+        self._clock: Clock = (
+            Durations(sheet, columns, options)
+            if columns.start is None
+            else Calendar(sheet, columns.start, ends, options, findings)
         )
+        self._events = [] if columns.event is None else sorted(values_of(sheet, columns.event))
+        self._deaths = {code_key(value) for value in options.event_values}
+        self._by_date = bool(self._events) and all(map(is_date, self._events))
+        flags = any(yes_or_no(cell) in (0, 1) for cell in self._events)
+        if flags and columns.event is not None and sheet.keys[columns.event] == ADAM_CENSOR:
+            self._deaths = self._deaths or {"0"}
+        self._flags = flags and not self._deaths
+        self._undecoded = self._flags and columns.coding == "words"
 
-    def describe(self, findings: Findings) -> str:
+    def describe(self) -> str:
         """Report on the columns as a whole; gives the words for the table's note."""
-        sheet, columns = self._sheet, self._columns
-        text = f"time from {sheet.names[columns.time]!r}"
+        sheet, columns, findings = self._sheet, self._columns, self._findings
+        start = "" if columns.start is None else f"{sheet.names[columns.start]!r} to "
+        text = f"time from {start}{sheet.names[columns.time]!r}"
         if columns.follow_up is not None:
             text += f" for the dead and {sheet.names[columns.follow_up]!r} for the others"
         text += f" in {columns.unit or 'an unknown unit'}"
@@ -69,8 +71,10 @@ class SurvivalReader:
                 f"{sheet.name}: the column {name!r} holds {listed(map(quoted, self._events))}, "
                 "and its name does not settle which means death. Say so with --event-values."
             )
-        elif not self._deaths and any(yes_or_no(cell) in (0, 1) for cell in self._events):
+        elif self._flags:
             text += " (1 is death)"
+        elif self._by_date:
+            text += " (a date is a death, and a blank is censored)"
         if self._deaths:
             dead = [quoted(cell) for cell in self._events if code_key(cell) in self._deaths]
             others = [quoted(cell) for cell in self._events if code_key(cell) not in self._deaths]
@@ -95,9 +99,9 @@ class SurvivalReader:
         event = math.nan
         if columns.event is not None:
             try:
-                event = self._event(cells[columns.event])
-            except _BadCell as fault:
-                self._report(record, cells, columns.event, str(fault))
+                event = self._event(cells, columns.event)
+            except BadCell as fault:
+                self._report(record, cells, fault.column, fault.cause)
             if event == 0 and name_key(cells[columns.event]) == _UNDATED_DEATH:
                 record.caveats.append("died at an uncertain date, so the time counts as censored")
         if alive := _ALIVE_AT.fullmatch(cells[columns.time]):
@@ -126,8 +130,15 @@ class SurvivalReader:
             record.caveats.append("died with no time of death on record, so the time is unknown")
         record.days = self._time(cells, columns.time if dated or event == 1 else follow_up, record)
         record.event = event
+        if columns.start is not None and dated:
+            with suppress(BadCell):
+                if self._clock.days(cells, follow_up) > record.days:
+                    record.caveats.append("had a last follow-up that is dated after the death")
 
-    def _event(self, cell: str) -> float:
+    def _event(self, cells: list[str], column: int) -> float:
+        cell = cells[column]
+        if self._by_date:
+            return 1.0 if is_date(cell) else math.nan if "unknown" in cell.casefold() else 0.0
         if code_key(cell) in self._deaths:
             return 1.0
         if is_missing_number(cell):
@@ -140,65 +151,19 @@ class SurvivalReader:
             return math.nan
         if not math.isnan(answer := yes_or_no(cell)):
             return answer
-        raise _BadCell(
+        raise BadCell(
+            column,
             "is not an event. Write 1 for a death and 0 for a censored time, "
-            "or list the values that mean death with --event-values"
+            "or list the values that mean death with --event-values",
         )
 
     def _time(self, cells: list[str], column: int, record: Record) -> float:
         try:
-            days = self._days(cells[column])
-        except _BadCell as fault:
-            self._report(record, cells, column, str(fault))
+            days = self._clock.days(cells, column)
+        except BadCell as fault:
+            self._report(record, cells, fault.column, fault.cause)
             return math.nan
         return days if self._columns.unit else math.nan
-
-    def _days(self, cell: str) -> float:
-        if is_missing_number(cell):
-            return math.nan
-        readings = self._readings(cell, self._marks)
-        if not readings:
-            mark = f" with the decimal mark {self._marks!r}" if self._readings(cell, ".,") else ""
-            raise _BadCell(
-                f"is not a number of {self._unit}{mark}. "
-                "Write the time as a number, or leave the cell blank if it is unknown"
-            )
-        if len(readings) > 1:
-            raise _BadCell(
-                f"could be {readings[0]:g} or {readings[1]:g}. "
-                "Give the decimal mark with --decimal, or remove the thousands separator"
-            )
-        days = readings[0] * DAYS_PER_UNIT[self._unit]
-        if days < 0:
-            raise _BadCell("is negative. Correct it, or leave the cell blank if it is unknown")
-        if days > _LONGEST_DAYS:
-            raise _BadCell(
-                f"in {self._unit} is over {_LONGEST_YEARS} years. "
-                "Check --time-unit, or leave the cell blank if the time is unknown"
-            )
-        return abs(days)
-
-    def _readings(self, cell: str, marks: str) -> list[float]:
-        cell = self._unit_suffix.sub("", cell)
-        numbers = (plain_number(cell, mark) for mark in marks)
-        return sorted({float(number) for number in numbers if number is not None})
-
-    def _possible_marks(self) -> str:
-        """The decimal marks that the time columns may have. Only cells like 1,234 need one."""
-        cells = set(self._sheet.cells(self._columns.time))
-        if self._columns.follow_up is not None:
-            cells.update(self._sheet.cells(self._columns.follow_up))
-        marks = proven_marks(cells)
-        unsure = [cell for cell in cells if len(self._readings(cell, ".,")) > 1]
-        longest = _LONGEST_DAYS / DAYS_PER_UNIT[self._unit]
-        written = {"," if "," in cell else "." for cell in unsure}
-        if not marks and len(written) == 1:
-            too_long = any(self._readings(cell, ".,")[1] > longest for cell in unsure)
-            if too_long or (self._sheet.delimiter is None and written == {"."}):
-                marks = written
-            elif (other := self._sheet.decimal_mark) and other not in written:
-                marks = {other}
-        return marks.pop() if len(marks) == 1 else ".,"
 
     def _report(self, record: Record, cells: list[str], column: int, cause: str) -> None:
         record.fault(

@@ -1,0 +1,102 @@
+"""Columns that speak of death, against which the reading of survival is checked."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from tumorhet._roster._outcomes._headings import (
+    DEATH_WORD,
+    LIFE_WORD,
+    is_of_the_dead,
+    is_other_endpoint,
+    is_partial,
+    says_when,
+    words_of,
+)
+from tumorhet._roster._outcomes._vital_words import dead_or_alive, tells_vital_status
+from tumorhet._sheets import Sheet, code_key, is_date, is_missing_number, plain_number, yes_or_no
+
+_MOST_CODES = 8
+_OF_LIFE_OR_DEATH = re.compile(
+    rf"{DEATH_WORD.pattern}|{LIFE_WORD.pattern}|vital(?! sign)|fustat"
+    r"|^(?:os|(?:overall )?surv(?:ival)?) ?(?:status|event)|^os$"
+)
+_NO_CAUSE = re.compile(r"(?i)alive|living|^no|^0|^n\W?a\b|censor|follow")
+
+
+class Witness(NamedTuple):
+    """A column, and the event that each of its values implies.
+
+    The `kind` is "words", "entry" (a date, time or cause of death), "flags", or "codes", whose
+    meaning is not known: each must only go with one event.
+    """
+
+    column: int
+    kind: str
+    implies: dict[str, float]
+
+
+def values_of(sheet: Sheet, column: int) -> set[str]:
+    return {cell for cell in set(sheet.cells(column)) if not is_missing_number(cell)}
+
+
+def is_coded(values: set[str]) -> bool:
+    """Whether the values are a few flags or one-digit codes."""
+    return 0 < len(values) <= _MOST_CODES and all(
+        yes_or_no(cell) in (0, 1) or re.fullmatch(r"\d", code_key(cell)) for cell in values
+    )
+
+
+def witnesses(sheet: Sheet, columns: list[int]) -> list[Witness]:
+    return [found for column in columns if (found := _witness(sheet, column))]
+
+
+def _witness(sheet: Sheet, column: int) -> Witness | None:
+    name, values = sheet.names[column], values_of(sheet, column)
+    words, partial = words_of(name), is_partial(name)
+    implies: dict[str, float]
+    if is_of_the_dead(name) and "cause" in words and not is_coded(values):
+        kind, implies = "entry", {cell: 1 for cell in values if not _NO_CAUSE.search(cell)}
+    elif is_coded(values):
+        if not _OF_LIFE_OR_DEATH.search(words) or is_other_endpoint(name) or "cause" in words:
+            return None
+        dead, alive = bool(DEATH_WORD.search(words)), bool(LIFE_WORD.search(words))
+        flags = {cell: yes_or_no(cell) for cell in values}
+        if alive != dead and set(flags.values()) <= {0, 1}:
+            # Not to be alive at one year may only mean that follow-up was shorter.
+            if partial and alive:
+                return None
+            kind, implies = "flags", {c: flag if dead else 1 - flag for c, flag in flags.items()}
+        else:
+            return None if partial or says_when(name) else Witness(column, "codes", {})
+    elif is_of_the_dead(name) and (dated := set(filter(_is_moment, values))):
+        known = says_when(name) or re.search(r"\bage\b", words) or any(map(is_date, dated))
+        kind, implies = "entry", dict.fromkeys(dated if known else (), 1)
+    elif len(values) <= _MOST_CODES**2 and tells_vital_status(values):
+        kind, implies = "words", {cell: dead_or_alive(cell) for cell in values}
+    else:
+        return None
+    implies = {c: event for c, event in implies.items() if event in ((1,) if partial else (0, 1))}
+    return Witness(column, kind, implies) if implies else None
+
+
+def _is_moment(cell: str) -> bool:
+    # 0 and negative numbers stand for "none" in many exports.
+    return is_date(cell) or float(plain_number(cell, ".") or plain_number(cell, ",") or 0) > 0
+
+
+def contradictions(sheet: Sheet, witness: Witness, events: list[float]) -> Iterator[int]:
+    """The positions of the rows whose event the witness denies."""
+    cells = sheet.cells(witness.column)
+    implies = witness.implies
+    if witness.kind == "codes":
+        cells = ["" if is_missing_number(cell) else code_key(cell) for cell in cells]
+        pairs = Counter((c, e) for c, e in zip(cells, events, strict=True) if c and e in (0, 1))
+        implies = dict(sorted(pairs, key=lambda pair: (pairs[pair], pair)))
+    for position, (cell, event) in enumerate(zip(cells, events, strict=True)):
+        if event == 1 - implies.get(cell, math.nan):
+            yield position
