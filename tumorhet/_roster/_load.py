@@ -113,6 +113,8 @@ def _beside(clinical: Records, options: TableOptions) -> TableOptions:
     has_times = clinical.has_survival and not clinical.unasked_dates
     return TableOptions(
         sequence=options.sequence,
+        images=options.images,
+        masks=options.masks,
         image_name=options.image_name,
         mask_name=options.mask_name,
         time_column="none" if has_times else options.time_column,
@@ -139,6 +141,8 @@ def _read_scans(
         if isinstance(found, Records):
             return found, True
         source = found
+    if options.images:
+        raise UsageError("--images and --masks describe a folder: give one in place of the table.")
     if options.image_name or options.mask_name:
         findings.warnings.append(
             "--image-name and --mask-name choose among a folder's files. "

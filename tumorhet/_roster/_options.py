@@ -28,6 +28,9 @@ class TableOptions:
         The sequences to measure, such as "t2,flair,t1ce". A folder's files are chosen by these
         names, and a table gives their paths in columns such as ``image_flair``. Several names are
         kept as one text with commas.
+    images, masks : str, optional
+        Patterns for the paths below a folder, such as "{id}/{sequence}.nii.gz". Each has ``{id}``,
+        and may have ``{sequence}``, ``{visit}`` and ``*``. Give both or neither.
     image_name, mask_name : str, optional
         In a folder, take only the images, or the masks, whose path contains this text.
     repeats : {"first", "all", "change"}, default "first"
@@ -75,6 +78,8 @@ class TableOptions:
     """
 
     sequence: str = DEFAULT_SEQUENCE
+    images: str | None = None
+    masks: str | None = None
     image_name: str | None = None
     mask_name: str | None = None
     repeats: str = "first"
@@ -107,6 +112,7 @@ class TableOptions:
         self._choose("date_order", DATE_ORDERS)
         self._choose("time_unit", DAYS_PER_UNIT)
         self._choose("decimal", (".", ","))
+        self._check_patterns()
         dates = self.start_date_column or self.death_date_column or self.last_date_column
         if dates and (self.time_column or self.follow_up_column or self.time_unit):
             raise UsageError(
@@ -121,6 +127,18 @@ class TableOptions:
                     f"--encoding {self.encoding!r} is not a known text encoding. "
                     "Examples are cp1250, mac-roman and shift-jis."
                 ) from None
+
+    def _check_patterns(self) -> None:
+        if self.images is None and self.masks is None:
+            return
+        if self.images is None or self.masks is None:
+            raise UsageError("Give --images and --masks together.")
+        for name in ("images", "masks"):
+            object.__setattr__(self, name, _as_pattern(name, getattr(self, name)))
+        if "," in self.sequence and "{sequence}" not in self.images:
+            raise UsageError(f"--images needs {{sequence}} to tell {self.sequence} apart.")
+        if "{visit}" in self.masks and "{visit}" not in self.images:
+            raise UsageError("--masks has {visit}, so --images needs it too.")
 
     def _choose(self, name: str, choices: Collection[str]) -> None:
         value = getattr(self, name)
@@ -139,6 +157,19 @@ def sequences_of(options: TableOptions) -> tuple[str, ...]:
 def flag(field: str) -> str:
     """The command-line spelling of an option."""
     return "--" + field.replace("_", "-")
+
+
+def _as_pattern(field: str, given: str) -> str:
+    pattern = given.strip().replace("\\", "/").removeprefix("./").rstrip("/")
+    if re.match(r"/|~/|\.\./|[A-Za-z]:/", pattern):
+        raise UsageError(f"{flag(field)} is a path below the cohort's folder, not {given!r}.")
+    rest = re.sub(r"\{(?:id|sequence|visit|[^{}]*,[^{}]*)\}", "", pattern)
+    if "{id}" not in pattern or "{" in rest or "}" in rest:
+        raise UsageError(
+            f"{flag(field)} is {given!r}. It needs {{id}}, and may have {{sequence}}, {{visit}} "
+            'and *, as in "{id}/{sequence}.nii.gz". Put it in quotation marks.'
+        )
+    return pattern
 
 
 def _as_sequences(given: object) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 from tumorhet._sheets import name_key
@@ -13,8 +14,8 @@ _ALIASES = {
     "flair": "flair t2f t2_flair t2w_flair",
 }
 # An underscore stands for any separator, or none.
-SPELLINGS = {alias: name for name, aliases in _ALIASES.items() for alias in aliases.split()}
-SEQUENCE_NAMES = {name_key(alias): name for alias, name in SPELLINGS.items()}
+_SPELLINGS = {alias: name for name, aliases in _ALIASES.items() for alias in aliases.split()}
+SEQUENCE_NAMES = {name_key(alias): name for alias, name in _SPELLINGS.items()}
 
 # Together these say where a sequence's voxels are.
 IMAGE_COLUMNS = ("image", "series", "volume_index")
@@ -24,6 +25,13 @@ def sequence_name(text: str) -> str:
     """One spelling for each sequence: flair for T2_FLAIR, and t2star for T2*."""
     key = name_key(text.replace("*", "star"))
     return SEQUENCE_NAMES.get(key, key)
+
+
+def spellings_of(asked: Sequence[str]) -> str:
+    """A regular expression for the known sequences and those asked for, in a file's name."""
+    own = ["_".join(map(re.escape, name)) for name in asked if name not in _ALIASES]
+    longest_first = sorted([*_SPELLINGS, *own], key=len, reverse=True)
+    return "|".join(longest_first).replace("_", "[-_ +]?")
 
 
 def column_for(column: str, sequence: str, sequences: Sequence[str]) -> str:

@@ -114,7 +114,7 @@ def test_a_folders_own_table_is_used_unless_the_layout_is_public(tmp_path):
 
 
 def test_unusable_folders(tmp_path, monkeypatch):
-    with pytest.raises(InputError, match="no scans in BraTS layout"):
+    with pytest.raises(InputError, match="no scans in a known layout"):
         found(tmp_path)
     touch(tmp_path, "a_flair.nii", "a_seg.nii")
     with pytest.raises(InputError, match=r"no T2 image.*--sequence"):

@@ -10,7 +10,13 @@ from typing import NamedTuple
 
 from tumorhet._core import counted, listed
 from tumorhet._roster._findings import Findings
-from tumorhet._roster._folders._pairing import Candidates, Folder, containing
+from tumorhet._roster._folders._pairing import (
+    Candidates,
+    Folder,
+    Part,
+    containing,
+    warn_of_borrowed_masks,
+)
 from tumorhet._roster._options import TableOptions, sequences_of
 from tumorhet._roster._sequences import SEQUENCE_NAMES
 from tumorhet._sheets import Remarks, Vocabulary, is_date, read_sheet
@@ -56,7 +62,7 @@ def find_bids(folder: Folder, options: TableOptions, findings: Findings) -> dict
         masks.setdefault(file.subject, []).append(file)
 
     found, borrowed = {}, []
-    first, *later = sequences_of(options)
+    first = sequences_of(options)[0]
     for subject, own in sessions.items():
         dates = _session_dates(folder, subject, set(own), findings) if len(own) > 1 else {}
         for session, images in own.items():
@@ -66,15 +72,14 @@ def find_bids(folder: Folder, options: TableOptions, findings: Findings) -> dict
                 for mask in masks.get(subject, [])
                 if mask.session == session or (not mask.session and len(own) == 1)
             ]
-            allowed = containing([image.path for image in images], options.image_name)
-            images = [image for image in images if image.path in allowed]
+            images = [image for image in images if containing([image.path], options.image_name)]
             firsts, usable = _narrow(images, near, first, options)
-            paths = {name: [i.path for i in images if i.sequence == name] for name in later}
-            paths[first] = [image.path for image in firsts]
-            found[id] = Candidates(paths, [mask.path for mask in usable], patient=subject)
+            found[id] = Candidates(masks=[Part(mask.path) for mask in usable], patient=subject)
+            for image in [*firsts, *(image for image in images if image.sequence != first)]:
+                found[id].images.setdefault(image.sequence or "", []).append(Part(image.path))
             found[id].visit = dates.get(session) or (session and f"ses-{session}")
             if near and not usable:
-                found[id].hint = (
+                found[id].hints["mask"] = (
                     " These name another structure, space or run: "
                     f"{listed((mask.path for mask in near), limit=3)}."
                 )
@@ -109,7 +114,7 @@ def _session_dates(
 def _parse(path: PurePosixPath) -> _File | None:
     if not (match := _NAME.fullmatch(path.name)):
         return None
-    subject, *parts = match[1].split("_")
+    subject, *parts = match[1].replace("_space_", "_space-").split("_")
     entities = {key: value for key, _, value in (part.partition("-") for part in parts) if value}
     # Older datasets end masks with the likes of lesion-manual, so a word may hold a dash.
     words = [part.casefold() for part in parts[:-1] if "-" not in part] + [parts[-1].casefold()]
@@ -126,7 +131,12 @@ def _is_mask(file: _File) -> bool:
         return False
     suffix = file.words[-1].partition("-")[0]
     placed = file.path.parts[0] in ("derivatives", file.subject)
-    return placed and (suffix in _MASK_SUFFIXES or bool(_TUMOUR.match(suffix)))
+    return placed and (suffix in _MASK_SUFFIXES or bool(_TUMOUR.match(suffix)) or _is_bare(file))
+
+
+def _is_bare(mask: _File) -> bool:
+    """Whether the name ends with the likes of label-tumor, and lacks the suffix that BIDS asks."""
+    return bool(re.match(rf"(?:label|desc)-.*(?:{_TUMOUR.pattern})", mask.words[-1]))
 
 
 def _is_anatomy(mask: _File) -> bool:
@@ -143,14 +153,14 @@ def _narrow(
 ) -> tuple[list[_File], list[_File]]:
     """A session's images of the wanted sequence, and the masks that can go with them."""
     images = [image for image in images if image.sequence == sequence]
-    allowed = containing([mask.path for mask in masks], options.mask_name)
     masks = [
         mask
         for mask in masks
-        if mask.path in allowed
+        if containing([mask.path], options.mask_name)
         and (options.mask_name or not _is_anatomy(mask))
         and mask.entities.get("space", "").casefold() in (*_NATIVE_SPACES, *SEQUENCE_NAMES)
     ]
+    masks = [mask for mask in masks if not _is_bare(mask)] or masks
     own = [mask for mask in masks if mask.sequence in (None, sequence)]
     if not own:
         return images, masks
@@ -188,11 +198,7 @@ def _report(
             findings.warnings.append(
                 f"The masks are of several kinds: {described}. --mask-name picks one."
             )
-    if borrowed:
-        findings.warnings.append(
-            f"The mask was drawn on another sequence for {counted(len(borrowed), 'scan')}: "
-            f"{listed(borrowed)}. Check that the two are aligned."
-        )
+    warn_of_borrowed_masks(borrowed, findings)
     if unscanned:
         findings.warnings.append(
             f"There is a mask but no anatomical image for {counted(len(unscanned), 'subject')}: "

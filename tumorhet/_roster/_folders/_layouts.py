@@ -3,39 +3,100 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
-from typing import NamedTuple
+import re
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeAlias
 
-from tumorhet._core import Progress, counted
+from tumorhet._core import Progress, counted, listed
 from tumorhet._roster._findings import Findings
 from tumorhet._roster._folders._bids import find_bids
 from tumorhet._roster._folders._brats import find_brats
+from tumorhet._roster._folders._nnunet import find_nnunet
 from tumorhet._roster._folders._pairing import Candidates, Folder, list_files, paired
+from tumorhet._roster._folders._patterns import find_by_patterns
+from tumorhet._roster._folders._suggestion import advice
 from tumorhet._roster._options import TableOptions, sequences_of
 from tumorhet._roster._records import Records
 from tumorhet.errors import InputError
 
+Finder: TypeAlias = Callable[[Folder, TableOptions, Findings], dict[str, Candidates]]
+
+_SIDE_FILES = (".json", ".txt", ".csv", ".tsv", ".xml", ".bval", ".bvec", ".raw", ".zraw")
+_NO_TUMOUR = re.compile(r"(?:brain|head|skull)[-_]?(?:mask|seg)[^/]*$", re.IGNORECASE)
+
 
 class Layout(NamedTuple):
-    """A way to arrange scans. `find` gives each id's files, or nothing if the folder differs."""
+    """A way to arrange scans. `find` gives each id's files, or nothing if the folder differs.
+
+    A folder's own cohort.csv is used in place of any layout that is not `public`.
+    """
 
     name: str
-    find: Callable[[Folder, TableOptions, Findings], dict[str, Candidates]]
+    find: Finder
+    public: bool = False
 
+
+def _patterns(images: Sequence[str], masks: Sequence[str]) -> Finder:
+    """Finds a folder in which these patterns give some id both an image and a mask."""
+
+    def find(folder: Folder, options: TableOptions, findings: Findings) -> dict[str, Candidates]:
+        paths = [path for path in folder.scans if not _NO_TUMOUR.search(path.name)]
+        plain = TableOptions(sequence=options.sequence)
+        trial = find_by_patterns(paths, images, masks, plain, Findings()).values()
+        fits = any(scan.images and scan.masks for scan in trial)
+        return find_by_patterns(paths, images, masks, options, findings) if fits else {}
+
+    return find
+
+
+_MASK = "{,tumor,tumour,lesion}{,_,-}{mask,seg,segmentation,label,labels,roi,gtv}"
+_IMAGES = "{images,image,imagesTr,scans}"
+_MASKS = "{masks,mask,labels,label,labelsTr,segmentations,segs}"
+_IN_MASKS = [
+    f"{_MASKS}/{{id}}{sequence}{mask}"
+    for sequence in ("", "{_,-}{sequence}")
+    for mask in ("", "{_,-}" + _MASK)
+]
 
 # The first that finds any scan is taken.
-LAYOUTS = (Layout("BIDS", find_bids), Layout("BraTS", find_brats))
+LAYOUTS = (
+    Layout("BIDS", find_bids, public=True),
+    Layout("BraTS", find_brats, public=True),
+    Layout("nnU-Net or Decathlon", find_nnunet),
+    Layout(
+        "images and masks",
+        _patterns(
+            [_IMAGES + "/{id}{_,-}{sequence}", _IMAGES + "/{sequence}/{id}", "{sequence}/{id}"],
+            _IN_MASKS,
+        ),
+    ),
+    Layout("images and masks", _patterns([_IMAGES + "/{id}{,_image,_img}"], _IN_MASKS)),
+    Layout(
+        "ID_sequence and ID_mask",
+        _patterns(
+            ["**/{id}{_,-}{sequence}"],
+            ["**/{id}{_,-}" + _MASK, "**/{id}{_,-}{sequence}{_,-}" + _MASK],
+        ),
+    ),
+    # Deeper down, a folder's name could as well be a visit's as a patient's.
+    Layout(
+        "one folder for each patient",
+        _patterns(["{id}/{sequence}"], ["{id}/" + _MASK, "{id}/{sequence}{_,-}" + _MASK]),
+    ),
+    Layout("one folder for each patient", _patterns(["{id}/{image,imaging}"], ["{id}/" + _MASK])),
+)
 
 
 def read_folder(
     root: str, options: TableOptions, findings: Findings, progress: Progress | None
 ) -> Records | str:
-    """The scans of a folder in a known layout, or else the path of its cohort.csv."""
-    paths = list_files(root, findings)
+    """The scans of a folder, or else the path of its cohort.csv."""
+    paths = list_files(root, findings, [options.images or "", options.masks or ""])
     beside = {path.name.casefold(): path.name for path in paths if len(path.parts) == 1}
     table = os.path.join(root, beside["cohort.csv"]) if "cohort.csv" in beside else None
     folder = Folder(root, paths, table, progress)
-    for layout in LAYOUTS:
+    layouts = [layout for layout in LAYOUTS if layout.public or not table]
+    for layout in [Layout("the given", _find_described)] if options.images else layouts:
         if found := layout.find(folder, options, findings):
             break
     if not found and table:
@@ -43,22 +104,41 @@ def read_folder(
         return table
     if not found:
         raise InputError(
-            f"{root} has no scans in BraTS layout (ID_t2.nii.gz with ID_seg.nii.gz) or BIDS layout "
-            "(sub-ID/anat/sub-ID_T2w.nii.gz), and no cohort.csv. Give the dataset's own folder, "
-            "or a table with the columns id, image and mask."
+            f"{root} has no scans in a known layout, and no cohort.csv. {advice(folder, options)} "
+            "Or give a table with the columns id, image and mask."
         )
-    for name in sequences_of(options):
-        if not any(scan.images.get(name) for scan in found.values()):
-            restriction = " that --image-name allows" if options.image_name else ""
-            raise InputError(
-                f"{root} is in {layout.name} layout, but has no {name.upper()} image{restriction}. "
-                "Choose t1, t1ce, t2 or flair with --sequence."
-            )
-    sequences = ", ".join(sequences_of(options)).upper()
-    findings.notes.append(
-        f"{root}: {layout.name} layout, {counted(len(found), 'scan')}, {sequences}."
-    )
+    sequences = sequences_of(options)
+    present = {name for scan in found.values() for name, own in scan.images.items() if own}
+    if absent := [name for name in sequences if name not in present]:
+        restriction = " that --image-name allows" if options.image_name else ""
+        choice = f" Choose from {listed(sorted(present))} with --sequence." if present else ""
+        raise InputError(
+            f"{root} ({layout.name} layout) has no {absent[0].upper()} image{restriction}.{choice} "
+            "Files with other names can be described with --images and --masks."
+        )
+    scans = counted(len(found), "scan")
+    findings.notes.append(f"{root}: {layout.name} layout, {scans}, {listed(sequences).upper()}.")
     if table:
         findings.notes.append(f"{table} is not read. To use it, give it in place of the folder.")
     records = [paired(id, found[id], root, options, findings) for id in sorted(found)]
     return Records(root, records, sorted({name for record in records for name in record.extras}))
+
+
+def _find_described(
+    folder: Folder, options: TableOptions, findings: Findings
+) -> dict[str, Candidates]:
+    """The scans that --images and --masks describe. A path may be a DICOM series' folder."""
+    files = [path for path in folder.paths if path.suffix.lower() not in _SIDE_FILES]
+    paths = sorted({*files, *(path.parent for path in files if len(path.parts) > 1)})
+    found = find_by_patterns(
+        paths, [options.images or ""], [options.masks or ""], options, findings
+    )
+    imaged = [id for id, scan in found.items() if scan.images]
+    masked = [id for id, scan in found.items() if scan.masks]
+    if not set(imaged) & set(masked):
+        raise InputError(
+            f"In {folder.root}, no id has both an image and a mask: --images finds "
+            f"{listed(imaged, limit=3) or 'none'} and --masks finds "
+            f"{listed(masked, limit=3) or 'none'}. {advice(folder, options)}"
+        )
+    return found
