@@ -5,8 +5,10 @@ from ._arrays import Ints as Ints
 from ._atomic import atomic_writer as atomic_writer
 from ._atomic import explain_write_errors as explain_write_errors
 from ._atomic import write_atomically as write_atomically
+from ._atomic import write_error as write_error
 from ._csv import csv_bytes as csv_bytes
 from ._csv import unguard_cell as unguard_cell
+from ._lock import locked as locked
 from ._parallel import Crash as Crash
 from ._parallel import Progress as Progress
 from ._parallel import map_tasks as map_tasks

@@ -1,5 +1,6 @@
 """Writing one file so that it is either whole or untouched."""
 
+import errno
 import os
 import secrets
 from collections.abc import Iterator
@@ -15,10 +16,21 @@ def explain_write_errors(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise TumorhetError(
-            f"Cannot write {path}: {error.strerror or error}. "
-            "Free some space or choose another place, then run again."
-        ) from error
+        raise write_error(path, error) from error
+
+
+def write_error(path: Path, error: OSError, outcome: str = "") -> TumorhetError:
+    """The cause, the remedy that fits it, and any sentence on what became of the files."""
+    if error.errno in (errno.ENOSPC, errno.EDQUOT):
+        remedy = "Free some space or choose another place"
+    elif error.errno in (errno.EACCES, errno.EPERM, errno.EBUSY) and os.path.isfile(path):
+        # Windows reports a file that is open elsewhere as it does one that is protected.
+        remedy = "If it is open in another program, such as Excel, close it"
+        remedy += "; if not, check that you may change it"
+    else:
+        remedy = "Choose a place that you can write to"
+    message = f"Cannot write {path}: {error.strerror or error}. {remedy}. Then run again. {outcome}"
+    return TumorhetError(message.rstrip())
 
 
 @contextmanager

@@ -3,9 +3,11 @@
 import multiprocessing
 import os
 import signal
+import sys
+import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from importlib import import_module
 from multiprocessing.connection import wait
@@ -27,8 +29,9 @@ def in_processes(
     def start() -> Any:
         ours, theirs = multiprocessing.Pipe()
         process = _new_process(theirs, [ours, *processes], preload)
-        process.start()
-        processes[ours] = process
+        with _ctrl_c_held():
+            process.start()
+            processes[ours] = process
         theirs.close()
         return ours
 
@@ -74,9 +77,47 @@ def _new_process(pipe: Any, parents_pipes: list[Any], preload: Sequence[str]) ->
             target=_serve, args=(pipe, parents_pipes), daemon=True
         )
     # Unlike the standard library's spawn, loky does not run the user's script again.
+    from joblib.externals.loky.backend import resource_tracker
     from joblib.externals.loky.backend.process import LokyProcess
 
+    if sys.platform != "win32":
+        # Starting a process would start these helpers, and they let Ctrl-C through again.
+        import_module("multiprocessing.resource_tracker").ensure_running()
+        resource_tracker.ensure_running()
     return LokyProcess(target=_serve, args=(pipe, []), daemon=True, env={"OMP_NUM_THREADS": "1"})
+
+
+@contextmanager
+def _ctrl_c_held() -> Iterator[None]:
+    """A process started here is deaf to Ctrl-C from birth, long before it can run `_serve`.
+
+    This process hears of a Ctrl-C afterwards, when the worker is whole and can be stopped.
+    """
+    if sys.platform == "win32":
+        import ctypes
+
+        # Children inherit this. A Ctrl-C in these few milliseconds is lost, not put off.
+        ctypes.windll.kernel32.SetConsoleCtrlHandler(None, True)
+        try:
+            yield
+        finally:
+            ctypes.windll.kernel32.SetConsoleCtrlHandler(None, False)
+        return
+    # Children inherit the mask. The handler is for a signal that reaches another thread.
+    heard: list[int] = []
+    handler = signal.getsignal(signal.SIGINT)
+    swap = callable(handler) and threading.current_thread() is threading.main_thread()
+    if swap:
+        signal.signal(signal.SIGINT, lambda number, _: heard.append(number))
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        if swap:
+            signal.signal(signal.SIGINT, handler)
+        if heard:
+            signal.raise_signal(signal.SIGINT)
 
 
 def _has_one_thread() -> bool:

@@ -2,7 +2,8 @@
 
 New files are written to a staging folder. Renaming it to "pending" is the moment at which they
 count: before it the old results are untouched, and after it whoever next takes the lock
-finishes moving them in.
+finishes moving them in. The old files all leave before a new one arrives, so if one cannot
+leave, as when Excel has it open on Windows, the others come back and the new ones are dropped.
 """
 
 import hashlib
@@ -10,14 +11,20 @@ import json
 import os
 import shutil
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
-from tumorhet._core import explain_write_errors, write_atomically
+from tumorhet._core import explain_write_errors, locked, write_atomically, write_error
+from tumorhet.errors import TumorhetError
 
 PRIVATE = ".tumorhet"
 _MANIFEST = "written.json"
+_REPLACED = ".replaced"
+
+
+class _LeftAsItWas(TumorhetError):
+    """A file could not be replaced, and the folder is whole and old."""
 
 
 def sha256(data: bytes) -> str:
@@ -37,11 +44,11 @@ def settled(folder: Path) -> Iterator[None]:
     if not os.access(private, os.W_OK):
         yield
         return
-    from filelock import FileLock
-
-    lock = FileLock(private.resolve() / "lock", is_singleton=True)
-    with explain_write_errors(folder), lock:
-        _move_in(folder)
+    with explain_write_errors(folder), locked(private):
+        with suppress(
+            _LeftAsItWas
+        ):  # the interrupted run is lost, and that is no fault of this one
+            _move_in(folder)
         yield
 
 
@@ -69,7 +76,8 @@ def publish(
             staging.rename(folder / PRIVATE / "pending")
             return _move_in(folder)
         except KeyboardInterrupt:
-            _move_in(folder)
+            with suppress(_LeftAsItWas):
+                _move_in(folder)
             raise
         finally:
             shutil.rmtree(staging, ignore_errors=True)
@@ -88,24 +96,49 @@ def _move_in(folder: Path) -> list[str]:
         return []
     messages = []
     if (pending / _MANIFEST).exists():
-        earlier, manifest = _manifest(private), _manifest(pending)
+        manifest = _manifest(pending)
         arriving = [name for name in manifest if (pending / name).exists()]
-        # All that is slow comes first, so that the renames follow each other at once.
-        for name in arriving:
-            path = folder / name
-            path.parent.mkdir(parents=True, exist_ok=True)
-            if os.path.lexists(path) and not _holds(path, earlier.get(name), manifest[name]):
-                messages.append(f"{path} is not as tumorhet wrote it; kept as {_set_aside(path)}.")
-        leaving = [
-            name for name in earlier.keys() - manifest if _holds(folder / name, earlier[name])
-        ]
-        for name in leaving:
-            (folder / name).unlink()
+        messages = _make_way(folder, manifest, arriving)
         for name in arriving:
             (pending / name).replace(folder / name)
         (pending / _MANIFEST).replace(private / _MANIFEST)
     shutil.rmtree(pending)
     return messages
+
+
+def _make_way(folder: Path, manifest: dict[str, str], arriving: list[str]) -> list[str]:
+    """Move out every file that is to be replaced or removed, or none of them."""
+    private = folder / PRIVATE
+    earlier, replaced = _manifest(private), private / "pending" / _REPLACED
+    ours, others, kept = [], [], {}
+    try:
+        # All that is slow comes first, so that the renames follow each other at once.
+        for name in [*arriving, *sorted(earlier.keys() - manifest)]:
+            path = folder / name
+            if name in manifest:
+                path.parent.mkdir(parents=True, exist_ok=True)
+            if _holds(path, earlier.get(name), manifest.get(name)):
+                (replaced / name).parent.mkdir(parents=True, exist_ok=True)
+                ours.append(name)
+            elif name in manifest and os.path.lexists(path):
+                others.append(path)
+        for name in ours:
+            path = folder / name
+            path.replace(replaced / name)
+        for path in others:
+            kept[path] = _set_aside(path)
+    except OSError as error:
+        if any(manifest[name] != earlier.get(name) for name in manifest.keys() - arriving):
+            raise write_error(path, error) from error  # some have arrived: the only way is on
+        for place, name in kept.items():
+            place.with_name(name).rename(place)
+        for old in [old for old in replaced.rglob("*") if not old.is_dir()]:
+            old.replace(folder / old.relative_to(replaced))
+        (private / "pending" / _MANIFEST).unlink()
+        shutil.rmtree(private / "pending")
+        outcome = f"The files in {folder} are as they were."
+        raise _LeftAsItWas(*write_error(path, error, outcome).args) from error
+    return [f"{path} is not as tumorhet wrote it; kept as {name}." for path, name in kept.items()]
 
 
 def _manifest(place: Path) -> dict[str, str]:
