@@ -12,7 +12,7 @@ import pytest
 import typer
 
 import tumorhet
-from tests.support import ROOT
+from tests.support import ROOT, SAMPLE
 from tumorhet.cli import _app
 from tumorhet.cohort._analyses import TABLES
 from tumorhet.cohort._store._table import columns_of
@@ -99,6 +99,9 @@ def test_every_saved_format_opens_whole(saved, tmp_path):
     assert results.verdict.sentence in page and page.count('class="card"') == 24
 
 
-def test_the_sample_still_measures_as_it_did(sample_run):
-    saved = tumorhet.load_results(FIXTURES / "format-1").lengths["expected_length"]
-    np.testing.assert_allclose(sample_run.results.lengths["expected_length"], saved, rtol=1e-9)
+def test_keeping_ties_gives_the_first_releases_lengths_and_verdict():
+    saved = tumorhet.load_results(FIXTURES / "format-1")
+    permutations = saved.provenance["settings"]["permutations"]
+    now = tumorhet.analyze(SAMPLE, ties="keep", report=False, permutations=permutations)
+    for name in ("lengths", "tests", "effects"):
+        pd.testing.assert_frame_equal(getattr(now, name), getattr(saved, name), rtol=1e-9)

@@ -67,9 +67,10 @@ def test_flags_and_python_have_the_same_names_and_defaults():
     assert tumorhet.TableOptions(**vars(TableFlags())) == tumorhet.TableOptions()
     assert MeasureSettings(**vars(_flags.TreeFlags())) == MeasureSettings()
     python = inspect.signature(tumorhet.analyze).parameters
-    for group in (_flags.RegionFlags, _flags.GroupFlags, _flags.TestFlags, _flags.WorkFlags):
+    for name in ("Cohort", "Verdict", "Region", "Group", "Test", "Map", "Work"):
+        group = getattr(_flags, f"{name}Flags")
         for field in dataclasses.fields(group):
-            assert (python[field.name].default or None) == field.default
+            assert (python[field.name].default or None) == (field.default or None)
 
 
 @pytest.mark.parametrize(

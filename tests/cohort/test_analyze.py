@@ -26,7 +26,9 @@ def test_the_verdict_finds_the_planted_difference(sample_run):
     scores = np.log(at_percent.merge(results.patients).set_index("group")["expected_length"])
     welch = stats.ttest_ind(scores["long"], scores["short"], equal_var=False)
     assert verdict.statistic == pytest.approx(welch.statistic**2)
-    assert [verdict.ci_low, verdict.ci_high] == pytest.approx(np.exp(welch.confidence_interval()))
+    alone = results.effects.set_index("percent").loc[verdict.percent, ["ci_low", "ci_high"]]
+    assert alone.tolist() == pytest.approx(np.exp(welch.confidence_interval()))
+    assert verdict.ci_low < alone["ci_low"] < verdict.ratio < alone["ci_high"] < verdict.ci_high
 
 
 def test_row_order_and_workers_change_nothing(sample_run, table):

@@ -8,7 +8,8 @@ import tumorhet
 
 
 def test_brats_matches_its_known_answers(real_data, cli, tmp_path):
-    run = cli("analyze", real_data / "brats" / "cohort.csv", "--out", tmp_path, "--no-report")
+    cohort = real_data / "brats" / "cohort.csv"
+    run = cli("analyze", cohort, "--out", tmp_path, "--no-report", "--ties", "keep")
     assert run.status == 0 and "no evidence" in run.out
     expected = pd.read_csv(real_data / "brats" / "expected.csv", index_col="id")
     patients = pd.read_csv(tmp_path / "patients.csv", index_col="id").loc[expected.index]

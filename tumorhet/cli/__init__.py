@@ -6,9 +6,10 @@ import io
 import os
 import sys
 import warnings
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 from tumorhet._version import __version__
 from tumorhet.cli import _cohort, _random_trees
@@ -17,7 +18,28 @@ from tumorhet.errors import TumorhetError, TumorhetWarning, UsageError
 
 __all__ = ["main"]
 
+
+class _PlainSwitches:
+    """Recent Typer prints <bool> after a switch, as if it took a value."""
+
+    def get_params(self, ctx: Any) -> list[Any]:
+        params = super().get_params(ctx)  # type: ignore[misc]
+        for param in params:
+            if getattr(param, "is_flag", False):
+                param.metavar = ""
+        return params
+
+
+class _Command(_PlainSwitches, TyperCommand):
+    pass
+
+
+class _Group(_PlainSwitches, TyperGroup):
+    pass
+
+
 _app = typer.Typer(
+    cls=_Group,
     help="Does tumour heterogeneity differ between groups? Research software, not for diagnosis.",
     no_args_is_help=True,
     add_completion=False,
@@ -27,7 +49,7 @@ for _command in (
     *(_cohort.analyze, _cohort.measure, _cohort.check, _cohort.report, _cohort.demo),
     *(_random_trees.simulate, _random_trees.test_trees, _random_trees.study),
 ):
-    _app.command()(_command)
+    _app.command(cls=_Command)(_command)
 
 
 def _print_version(asked: bool) -> None:

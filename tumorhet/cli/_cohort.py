@@ -8,75 +8,99 @@ from typing import Annotated, Any
 import typer
 
 import tumorhet
+from tumorhet import _api
 from tumorhet.cli._console import Seed, progress_bar
 from tumorhet.cli._flags import (
+    CohortFlags,
+    Flags,
     GroupFlags,
+    MapFlags,
     RegionFlags,
+    Settings,
     TestFlags,
     TreeFlags,
+    VerdictFlags,
     WorkFlags,
-    with_flag_groups,
+    with_flags,
 )
 from tumorhet.cli._scan_flags import ScanFlags
 from tumorhet.cli._table_flags import TableFlags
+from tumorhet.errors import UsageError
 
 _NOTHING_USABLE, _SOME_FAILED = 1, 3
+# What each demonstration plants in the cohort, and the flags that find it.
+_DEMOS: dict[str, tuple[str, dict[str, Any], Flags]] = {
+    "intensity": ("effect", {}, {}),
+    "arrangement": ("arrangement", {"effect": 0}, {"tree": "spatial"}),
+    "sequences": ("t1ce_effect", {"effect": 0}, {"sequence": "t2,t1ce"}),
+    "change": ("change", {"effect": 0}, {"repeats": "change", "time_column": "none"}),
+}
 
 Cohort = Annotated[
-    Path, typer.Argument(metavar="COHORT", help="A cohort table, or a BraTS or BIDS folder.")
+    Path | None,
+    typer.Argument(
+        metavar="COHORT", help="A table of scans or a folder, unless --settings has it."
+    ),
 ]
-Clinical = Annotated[Path | None, typer.Option(metavar="TABLE", help="Joined to COHORT by id.")]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Write no report or figures.")]
 
 
-@with_flag_groups
+@with_flags(
+    *(CohortFlags, GroupFlags, VerdictFlags, RegionFlags, MapFlags),
+    *(TreeFlags, TestFlags, WorkFlags, ScanFlags, TableFlags),
+)
 def analyze(
-    cohort: Cohort,
+    *,
+    cohort: Cohort = None,
     out: Out,
-    groups: GroupFlags,
-    region: RegionFlags,
-    tree: TreeFlags,
-    tests: TestFlags,
-    work: WorkFlags,
-    scan: ScanFlags,
-    table: TableFlags,
-    clinical: Clinical = None,
+    settings: Settings = None,
     no_report: NoReport = False,
+    flags: Flags,
 ) -> None:
     """Measure a cohort, and test whether heterogeneity differs between its groups."""
-    options = _arguments(scan, table, groups, region, tree, tests, work)
-    _analyze(cohort, out, report=not no_report, clinical=clinical, **options)
+    _analyze(out, not no_report, settings, flags | ({"cohort": cohort} if cohort else {}))
 
 
-@with_flag_groups
+@with_flags(WorkFlags)
 def demo(
+    *,
     out: Out,
-    work: WorkFlags,
+    show: Annotated[
+        str, typer.Option(metavar="KIND", help=f"What differs: {', '.join(_DEMOS)}.")
+    ] = "intensity",
     effect: Annotated[float, typer.Option(help="The planted difference; 0 for none.")] = 0.5,
     seed: Seed = 0,
     no_report: NoReport = False,
+    flags: Flags,
 ) -> None:
     """Make a synthetic cohort in DIR/synthetic, and analyse it."""
-    table = tumorhet.synthetic_cohort(out / "synthetic", effect=effect, seed=seed)
+    if show not in _DEMOS:
+        raise UsageError(f"--show is {show!r}. Choose from {', '.join(_DEMOS)}.")
+    name, planted, finding = _DEMOS[show]
+    planted = planted | {name: effect}
+    table = tumorhet.synthetic_cohort(out / "synthetic", seed=seed, **planted)
     print(f"A synthetic cohort is in {table.parent}.", file=sys.stderr)
-    _analyze(table, out, report=not no_report, seed=seed, **vars(work))
+    _analyze(out, not no_report, None, flags | finding | {"cohort": table, "seed": seed})
 
 
-@with_flag_groups
+@with_flags(RegionFlags, TreeFlags, ScanFlags)
 def measure(
+    *,
     image: Annotated[Path, typer.Argument(metavar="IMAGE", help="A file or a DICOM folder.")],
     mask: Annotated[Path, typer.Argument(metavar="MASK", help="The tumour's mask.")],
-    region: RegionFlags,
-    tree: TreeFlags,
-    scan: ScanFlags,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    settings: Settings = None,
+    save_map: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save the patch map, as .nii.gz.")
+    ] = None,
     id: Annotated[str, typer.Option(help="Draw the leaves that this id gets in a cohort.")] = "",
     second_mask: Annotated[Path | None, typer.Option(help="Combined with MASK.")] = None,
     mask_image: Annotated[Path | None, typer.Option(help="What MASK was drawn on.")] = None,
     second_mask_image: Annotated[
         Path | None, typer.Option(help="What the second mask was drawn on.")
     ] = None,
+    flags: Flags,
 ) -> None:
     """Measure one patient."""
     from tumorhet.cli._printing import print_measurement
@@ -88,7 +112,8 @@ def measure(
         second_mask=second_mask,
         mask_image=mask_image,
         second_mask_image=second_mask_image,
-        **_arguments(scan, None, region, tree),
+        save_map=save_map,
+        **_api.arguments_for(tumorhet.measure, settings, flags),
     ).to_dict()
     if as_json:
         print(json.dumps(measured))
@@ -96,22 +121,23 @@ def measure(
         print_measurement(measured)
 
 
-@with_flag_groups
+@with_flags(CohortFlags, GroupFlags, VerdictFlags, RegionFlags, WorkFlags, ScanFlags, TableFlags)
 def check(
-    cohort: Cohort,
-    groups: GroupFlags,
-    region: RegionFlags,
-    work: WorkFlags,
-    scan: ScanFlags,
-    table: TableFlags,
-    clinical: Clinical = None,
+    *,
+    cohort: Cohort = None,
+    settings: Settings = None,
+    contact_sheet: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw every outline: .html, .pdf or .png.")
+    ] = None,
+    flags: Flags,
 ) -> None:
     """List every problem in a cohort. The exit status is 1 if there is one."""
     from tumorhet.cli._printing import print_findings
 
-    options = _arguments(scan, table, groups, region, work)
+    given = flags | ({"cohort": cohort} if cohort else {})
+    arguments = _api.arguments_for(tumorhet.check, settings, given)
     with progress_bar("Checking") as progress:
-        findings = tumorhet.check(cohort, clinical=clinical, progress=progress, **options)
+        findings = tumorhet.check(**arguments, contact_sheet=contact_sheet, progress=progress)
     if print_findings(findings):
         raise typer.Exit(_NOTHING_USABLE)
 
@@ -126,19 +152,12 @@ def report(
     print(tumorhet.write_report(folder, patient_figures=patient_figures))
 
 
-def _arguments(scan: ScanFlags, table: TableFlags | None, *groups: object) -> dict[str, Any]:
-    arguments = {name: value for group in groups for name, value in vars(group).items()}
-    arguments["scan"] = tumorhet.ScanOptions(**vars(scan))
-    if table:
-        arguments["table"] = tumorhet.TableOptions(**vars(table))
-    return arguments
-
-
-def _analyze(cohort: Path, out: Path, *, report: bool, **options: Any) -> None:
+def _analyze(out: Path, report: bool, settings: Path | None, flags: Flags) -> None:
     from tumorhet.cli._printing import print_results
 
-    with progress_bar("Measuring") as progress:
-        results = tumorhet.analyze(cohort, out=out, report=report, progress=progress, **options)
+    arguments = _api.arguments_for(tumorhet.analyze, settings, flags)
+    with progress_bar("Reading") as progress:
+        results = tumorhet.analyze(**arguments, out=out, report=report, progress=progress)
     print_results(results)
     saved = f"Results are in {out}" + (f"; open {out / 'report.html'}" if report else "")
     if results.verdict is None:

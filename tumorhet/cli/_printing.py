@@ -14,32 +14,44 @@ if TYPE_CHECKING:
 
     from tumorhet.cohort import Results
 
+_MOST_TO_REVIEW = 5
+
 
 def print_results(results: Results) -> None:
-    from tumorhet.report import format_p, test_table
+    from tumorhet.cohort import findings
+    from tumorhet.report import comparison_table, test_table
 
-    for note in results.provenance["notes"]:
+    run, found = results.provenance, findings(results)
+    for note in run["notes"]:
         print(note)
     print(
-        f"{len(results.patients)} patients measured, {len(results.failed)} failed; "
+        f"{len(results.patients)} {'patients' if run['comparison'] == 'groups' else 'scans'} "
+        f"measured, {len(results.failed)} failed; "
         f"{len(results.excluded)} in no group (see excluded.csv)."
     )
+    if "review" in found:
+        print(f"\n{found['review']} See review.csv.")
+        for row in results.review.head(_MOST_TO_REVIEW).itertuples():
+            print(f"  {row.id}: {row.reason}")
     if results.verdict is None:
         return
-    _print_table(*test_table(results.tests))
-    print("False alarms: how often that F test rejects at 1% when your patients are relabelled")
-    print("at random. Do not trust an F test whose rate is far above 1%.\n")
-    if len(results.adjusted):
-        row = results.adjusted.iloc[0]
-        print(f"Exploratory: adjusted for {row['covariates']}, p = {format_p(row['p_value'])}.")
-    print(results.summary)
+    if run["settings"]["tree"] == "intensity":
+        _print_table(*test_table(results.tests))
+        print("False alarms: how often that F test rejects at 1% when your patients are relabelled")
+        print("at random. Do not trust an F test whose rate is far above 1%.")
+    _print_table(*comparison_table(results))
+    for name in ("comparisons", "adjusted", "sensitivity"):
+        if name in found:
+            print(f"Exploratory: {found[name]}")
+    print(f"\n{results.summary}")
 
 
 def print_measurement(measured: dict[str, Any]) -> None:
     print(f"slice: {'all' if measured['slice'] is None else measured['slice']}")
     print(f"labels: {', '.join(measured['labels'])}")
-    for name in ("pixels", "voxels", "raw_mean", "scale", "tree_length"):
-        print(f"{name}: {measured[name]:.7g}")
+    for name in ("pixels", "voxels", "raw_mean", "scale", "tree_length", "spread", "patchiness"):
+        if measured[name] is not None:
+            print(f"{name}: {measured[name]:.7g}")
     lengths = measured["lengths"]
     _print_table(lengths[0], ([f"{value:.7g}" for value in row.values()] for row in lengths))
 
@@ -55,9 +67,10 @@ def print_findings(findings: pd.DataFrame) -> int:
 
 def _print_table(header: Iterable[str], rows: Iterable[Iterable[str]]) -> None:
     table = Table(box=box.SIMPLE_HEAD, padding=0, pad_edge=False)
+    header = list(header)
     for name in header:
-        table.add_column(name.replace(" ", "\n", 1))
+        table.add_column(name.replace(" ", "\n", len(header) > 5))
     for row in rows:
         table.add_row(*row)
     # Wide enough that a narrow terminal never splits a number.
-    Console(markup=False, highlight=False, width=200).print(table)
+    Console(markup=False, highlight=False, emoji=False, width=200).print(table)

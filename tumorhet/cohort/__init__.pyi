@@ -1,10 +1,12 @@
+from ._analyses import cause_of as cause_of
 from ._analyses import findings as findings
 from ._analyses import meaning as meaning
 from ._analyses import methods as methods
 from ._check import check_cohort as check_cohort
 from ._load import load_results as load_results
 from ._measure import Measurement as Measurement
-from ._measure import measure_sources as measure_sources
+from ._measure import measure_scan as measure_scan
+from ._measure import patch_map_nifti as patch_map_nifti
 from ._run import run_cohort as run_cohort
 from ._settings import DEFAULT_PERCENT as DEFAULT_PERCENT
 from ._settings import CompareSettings as CompareSettings
@@ -12,6 +14,9 @@ from ._settings import MeasureSettings as MeasureSettings
 from ._settings import TableOptions as TableOptions
 from ._settings import as_names as as_names
 from ._settings import as_percentages as as_percentages
+from ._settings_file import as_arguments as as_arguments
+from ._settings_file import read_settings as read_settings
+from ._settings_file import settings_toml as settings_toml
 from ._store import Results as Results
 from ._store import Verdict as Verdict
 from ._store import prepare as prepare
@@ -21,8 +26,13 @@ from ._store import settled as settled
 from ._synthetic import synthetic_cohort as synthetic_cohort
 from ._wording import FACTOR_NAMES as FACTOR_NAMES
 from ._wording import feature_name as feature_name
+from ._wording import file_stem as file_stem
 from ._wording import format_p as format_p
 from ._wording import interval as interval
+from ._wording import joined as joined
+from ._wording import limits as limits
 from ._wording import number as number
 from ._wording import p_value as p_value
+from ._wording import score_name as score_name
+from ._wording import sequence_name as sequence_name
 from ._wording import variant_name as variant_name

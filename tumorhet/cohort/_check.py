@@ -1,14 +1,29 @@
 """Every problem in a cohort, found in one pass."""
 
+from dataclasses import dataclass
+
 import pandas as pd
 
 from tumorhet._core import Progress
 from tumorhet._roster import Cohort
-from tumorhet.cohort._design import design_of
-from tumorhet.cohort._measure import cohort_findings, gather
+from tumorhet.cohort._analyses import scans_to_review
+from tumorhet.cohort._design import Design, design_of
+from tumorhet.cohort._exclude import without
+from tumorhet.cohort._measure import Record, cohort_findings, gather
 from tumorhet.cohort._settings import CompareSettings, MeasureSettings
+from tumorhet.cohort._store import SavedCard
+from tumorhet.cohort._wording import sequence_name
 from tumorhet.errors import InputError
-from tumorhet.stats import FEWEST_IN_GROUP
+
+_SEVERITIES = ("problem", "warning", "note")
+
+
+@dataclass(frozen=True)
+class Checked:
+    findings: pd.DataFrame
+    cards: dict[str, SavedCard]
+    review: dict[str, str]
+    """The reason to look at each doubtful scan, the most doubtful first."""
 
 
 def check_cohort(
@@ -16,31 +31,47 @@ def check_cohort(
     measuring: MeasureSettings,
     comparing: CompareSettings,
     *,
+    over_time: bool,
     jobs: int | None,
     scheduler: str | None,
     progress: Progress | None,
-) -> pd.DataFrame:
-    gathered = gather(cohort, measuring, jobs=jobs, scheduler=scheduler, progress=progress)
-    records = gathered.records
+) -> Checked:
+    cohort, excluded = without(cohort, comparing.exclude)
     rows = [("problem", problem.id or "", problem.message) for problem in cohort.problems]
-    rows += [("problem", key, failure.reason) for key, failure in gathered.failures.items()]
-    rows += [("problem", "", finding) for finding in cohort_findings(records)]
-    warnings, notes = list(cohort.warnings), list(cohort.notes)
+    rows += [("warning", "", message) for message in cohort.warnings]
+    design = None
     try:
-        design = design_of(cohort, comparing)
+        design = design_of(cohort, comparing, excluded, over_time=over_time)
     except InputError as error:
         rows.append(("problem", "", str(error)))
-    else:
-        sizes = {level: sum(design.group[list(records)] == level) for level in design.levels}
-        groups = ", ".join(f"{level}: {size}" for level, size in sizes.items())
-        notes.append(f"{len(records)} of {len(cohort.table)} patients can be measured ({groups}).")
-        warnings += design.warnings
-        if len(sizes) < 2 or min(sizes.values()) < FEWEST_IN_GROUP:
-            warnings.append("Too few patients have a group for a test: analyze would only measure.")
-        if cohort.has_survival or comparing.group:
-            rows += [("note", patient, why) for patient, why in design.reasons.items()]
-    rows += [("warning", "", message) for message in warnings]
-    rows += [("warning", key, note) for key in records for note in records[key].warnings]
-    rows += [("note", "", message) for message in notes]
-    rows.sort(key=lambda row: (("problem", "warning", "note").index(row[0]), row[1]))
-    return pd.DataFrame(dict.fromkeys(rows).keys(), columns=["severity", "id", "message"])
+    gathered = gather(cohort, measuring, jobs=jobs, scheduler=scheduler, progress=progress)
+    records = gathered.records
+    rows += [("problem", key, failure.reason) for key, failure in gathered.failures.items()]
+    rows += [(found.severity, "", found.message) for found in cohort_findings(records, measuring)]
+    for key, record in records.items():
+        rows += [("problem", key, failure.reason) for failure in record.failures.values()]
+        rows += [("warning", key, note) for note in record.warnings]
+        lacking = set(cohort.sequences) - {*record.sequences, *record.failures}
+        rows += [("warning", key, f"No {sequence_name(name)} scan.") for name in sorted(lacking)]
+    review = {row.id: row.reason for row in scans_to_review(records, measuring)}
+    rows += [("note", key, f"Look at this scan. {reason}") for key, reason in review.items()]
+    rows += [("note", "", message) for message in cohort.notes]
+    if design:
+        rows += _of_design(design, cohort, records)
+        if cohort.has_survival or comparing.group or over_time:
+            rows += [("note", key, why) for key, why in design.reasons.items()]
+    rows.sort(key=lambda row: (_SEVERITIES.index(row[0]), row[1]))
+    findings = pd.DataFrame(dict.fromkeys(rows).keys(), columns=["severity", "id", "message"])
+    return Checked(findings, {key: record.card for key, record in records.items()}, review)
+
+
+def _of_design(
+    design: Design, cohort: Cohort, records: dict[str, Record]
+) -> list[tuple[str, str, str]]:
+    groups = ", ".join(f"{level}: {size}" for level, size in design.sizes(records).items())
+    noun = "patients" if design.visits is None else "scans"
+    count = f"{len(records)} of {len(cohort.table)} {noun} can be measured ({groups})."
+    rows = [("note", "", count), *(("warning", "", message) for message in design.warnings)]
+    if obstacle := design.hopeless or design.obstacle(records):
+        rows.append(("warning", "", f"{obstacle} analyze would only measure."))
+    return rows

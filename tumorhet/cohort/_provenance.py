@@ -12,11 +12,13 @@ from typing import Any
 
 from tumorhet._roster import Cohort, TableOptions
 from tumorhet._version import __version__
+from tumorhet.cohort._design import Design
 from tumorhet.cohort._measure import METHOD_VERSION, Gathered
+from tumorhet.cohort._paths import shared_folder
 from tumorhet.cohort._settings import CompareSettings, MeasureSettings
 
 _LIBRARIES = (
-    *("numpy", "scipy", "pandas", "fastcluster", "nibabel", "SimpleITK"),
+    *("numpy", "scipy", "pandas", "fastcluster", "higra", "nibabel", "SimpleITK"),
     *("pydicom", "scikit-image", "statsmodels", "matplotlib"),
 )
 
@@ -27,16 +29,16 @@ def provenance(
     measuring: MeasureSettings,
     comparing: CompareSettings,
     table: TableOptions,
-    levels: list[str],
+    design: Design,
 ) -> dict[str, Any]:
     inputs: list[dict[str, Any]] = [
         {"id": None, "role": "table", "path": Path(path).name, "sha256": digest}
         for path, digest in cohort.digests.items()
     ]
-    root = _shared_folder([p for task in gathered.tasks.values() for p in task.files.values()])
+    root = shared_folder([p for task in gathered.tasks.values() for p in task.files.values()])
     inputs += [
         {"id": task.id, "role": role, "sha256": task.digests[role]}
-        | {"path": Path(os.path.relpath(path, root) if root else path).as_posix()}
+        | {"path": Path(os.path.relpath(path, root) if root else Path(path).name).as_posix()}
         for task in gathered.tasks.values()
         for role, path in task.files.items()
     ]
@@ -50,7 +52,20 @@ def provenance(
         "seed": measuring.seed,
         "settings": asdict(measuring) | asdict(comparing) | {"table": asdict(table)},
         "score_percent": measuring.score_percent,
-        "groups": levels,
+        "groups": [] if design.paired else design.levels,
+        "group_cut": design.cut,
+        "site": None if design.site is None else design.site.name,
+        "sequences": cohort.sequences,
+        "comparison": "change"
+        if design.paired
+        else "groups"
+        if design.visits is None
+        else "change between groups",
+        "visits": {
+            patient: [{"id": visit.id, "name": visit.name} for visit in visits]
+            for patient, visits in (design.visits or {}).items()
+        },
+        "logged_covariates": [name for name in comparing.adjust if name not in design.covariates],
         "preprocessing": steps,
         "notes": notes,
         "versions": library_versions(),
@@ -58,14 +73,6 @@ def provenance(
     }
     # Through JSON, so that results in memory equal those loaded later.
     return json.loads(json.dumps(described))
-
-
-def _shared_folder(paths: list[str]) -> str | None:
-    """Paths are recorded from here down, so that a shared report shows no home folder."""
-    try:
-        return os.path.commonpath([os.path.dirname(path) for path in paths])
-    except ValueError:
-        return None
 
 
 @cache

@@ -1,12 +1,15 @@
 """A cohort's run, from its table to its results."""
 
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 
 from tumorhet._core import Progress
 from tumorhet._roster import Cohort, TableOptions
 from tumorhet.cohort._design import design_of
+from tumorhet.cohort._exclude import without
 from tumorhet.cohort._measure import cohort_findings, gather
 from tumorhet.cohort._provenance import library_versions, provenance
 from tumorhet.cohort._settings import CompareSettings, MeasureSettings
@@ -16,28 +19,41 @@ from tumorhet.errors import InputError
 _MOST_PROBLEMS_LISTED = 20
 
 
+@dataclass(frozen=True)
+class Run:
+    results: Results
+    """They name files from the cohort's folder down, so that they can be shared."""
+    warnings: tuple[str, ...]
+    """With whole paths, for the person at this machine."""
+    maps: dict[str, bytes]
+
+
 def run_cohort(
     cohort: Cohort,
     measuring: MeasureSettings,
     comparing: CompareSettings,
     table: TableOptions,
     *,
+    source: str | None,
     out: Path | None,
     jobs: int | None,
     scheduler: str | None,
     progress: Progress | None,
-) -> Results:
+    warn_now: Callable[[str], None],
+) -> Run:
+    cohort, excluded = without(cohort, comparing.exclude)
     fatal = [(f"{p.id}: " if p.id else "") + p.message for p in cohort.problems if p.fatal]
     if len(fatal) > _MOST_PROBLEMS_LISTED:
         fatal[_MOST_PROBLEMS_LISTED:] = [f"tumorhet check lists all {len(fatal)} problems."]
     if fatal:
         raise InputError("\n".join(fatal))
-    design = design_of(cohort, comparing)
+    design = design_of(cohort, comparing, excluded, over_time=table.repeats == "change")
+    if design.hopeless:
+        warn_now(f"There will be no verdict, so the scans will only be measured. {design.hopeless}")
     with ThreadPoolExecutor(1) as meanwhile:
         gathered = gather(
             cohort,
             measuring,
-            sequence=table.sequence,
             sensitivity=comparing.sensitivity,
             out=out,
             jobs=jobs,
@@ -46,14 +62,20 @@ def run_cohort(
             once_started=lambda: meanwhile.submit(_warm_up),
         )
     from tumorhet.cohort._analyses import Study, results_of
+    from tumorhet.cohort._paths import map_files, shareable
 
-    described = provenance(cohort, gathered, measuring, comparing, table, design.levels)
-    warnings = [*cohort.warnings, *design.warnings, *cohort_findings(gathered.records)]
-    return results_of(Study(cohort, design, gathered, measuring, comparing, warnings), described)
+    findings = cohort_findings(gathered.records, measuring)
+    warnings = [*cohort.warnings, *design.warnings]
+    warnings += [finding.message for finding in findings if finding.severity != "note"]
+    results = results_of(
+        Study(cohort, design, gathered, measuring, comparing, warnings),
+        provenance(cohort, gathered, measuring, comparing, table, design),
+    )
+    return Run(shareable(results, cohort, source), results.warnings, map_files(gathered.records))
 
 
 def _warm_up() -> None:
     """What the tests will need takes as long to load as a dozen scans take to read."""
-    import_module("statsmodels.duration.hazard_regression")
+    import_module("scipy.stats")
     import_module("tumorhet.cohort._analyses._list")
     library_versions()

@@ -1,13 +1,26 @@
 """Numbers and names as sentences, the terminal and the report all show them."""
 
 import math
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 from tumorhet._core import listed
 
 _MOST_IDS_NAMED = 8
 FACTOR_NAMES = {"area_mm2": "Tumour area (mm²)", "scanner_scale": "Scanner scale"}
-FEATURE_NAMES = {"tree": "Tree length", "sd": "SD"}
+QUANTITIES = {"area_mm2": "tumour area", "scanner_scale": "scanner scale"}
+FEATURE_NAMES = {
+    "tree": "tree score",
+    "sd": "SD",
+    "range": "range",
+    "skewness": "skewness",
+    "kurtosis": "kurtosis",
+    "entropy": "entropy",
+    "morans_i": "Moran's I",
+    "glcm_contrast": "co-occurrence contrast",
+}
+_SEQUENCE_NAMES = {"t1ce": "T1ce"}
 
 
 def number(value: float | None, digits: int = 3) -> str:
@@ -22,16 +35,58 @@ def p_value(value: float | None, alpha: float = 0.05) -> str:
     return "–" if value is None or math.isnan(value) else format_p(value, alpha)
 
 
-def interval(estimate: float | None, low: float | None, high: float | None) -> str:
-    return (
-        "–"
-        if estimate is None or math.isnan(estimate)
-        else f"{number(estimate)} ({number(low)} to {number(high)})"
-    )
+def limits(low: float, high: float, null: float = 1) -> str:
+    """Three figures, or more if rounding would put `null` inside an interval that excludes it."""
+    if high == math.inf:
+        return "unbounded"
+
+    def shown(limit: float) -> str:
+        digits = 3
+        while not low <= null <= high and float(f"{limit:.{digits}g}") == null:
+            digits += 1
+        return number(limit, digits)
+
+    return f"{shown(low)} to {shown(high)}"
+
+
+def interval(estimate: float | None, low: float, high: float, null: float = 1) -> str:
+    if estimate is None or math.isnan(estimate):
+        return "–"
+    return f"{number(estimate)} ({limits(low, high, null)})"
+
+
+def joined(items: Iterable[str], word: str = "and") -> str:
+    *first, last = list(items) or [""]
+    return f"{', '.join(first)} {word} {last}" if first else last
+
+
+def sequence_name(sequence: str) -> str:
+    return _SEQUENCE_NAMES.get(sequence, sequence.upper())
+
+
+def score_name(sequence: str, measure: str, several_sequences: bool) -> str:
+    return f"{sequence_name(sequence)} {measure}" if several_sequences else measure
 
 
 def feature_name(feature: str) -> str:
-    return FEATURE_NAMES.get(feature, feature.capitalize())
+    name = FEATURE_NAMES[feature]
+    return name[0].upper() + name[1:]
+
+
+def covariate_names(run: Mapping[str, Any]) -> str:
+    """As they entered the model."""
+    logged = run.get("logged_covariates", QUANTITIES)
+    of = "" if run["comparison"] == "groups" else "the change in "
+    return joined(
+        f"{of}log {QUANTITIES[name]}" if name in logged else name
+        for name in run["settings"]["adjust"]
+    )
+
+
+def file_stem(number: int, name: str) -> str:
+    """The number keeps apart ids that differ only in case or punctuation."""
+    safe = re.sub(r"[^A-Za-z0-9_-]", "_", name)
+    return f"{number:03d}_{safe if len(safe) <= 60 else safe[:44] + safe[-16:]}"
 
 
 def variant_name(factor: str, choice: str) -> str:
@@ -39,6 +94,9 @@ def variant_name(factor: str, choice: str) -> str:
         "chosen": "As set (the verdict)",
         "percent": f"Leaves: {choice}",
         "mask": f"Mask {choice} by a pixel",
+        "ties": "Ties kept" if choice == "keep" else "Ties spread",
+        "sigma": f"Smoothing: σ = {choice}",
+        "k": f"Leaves: k = {choice}",
         "outliers": "Extreme 1% clipped",
     }
     return names.get(factor, f"{factor.capitalize()}: {choice}")

@@ -4,6 +4,7 @@ from ._cohort_plots import plot_scores as plot_scores
 from ._cohort_plots import plot_sensitivity as plot_sensitivity
 from ._cohort_plots import plot_survival as plot_survival
 from ._files import report_files as report_files
+from ._format import comparison_table as comparison_table
 from ._format import format_p as format_p
 from ._format import test_table as test_table
 from ._patient_plots import plot_dendrogram as plot_dendrogram

@@ -35,7 +35,7 @@ def plot_scores(results: Results, *, percent: float | None = None, ax: Axes | No
     """
     if percent is None:
         verdict = results.verdict
-        percent = verdict.percent if verdict else results.provenance["score_percent"]
+        percent = (verdict and verdict.percent) or results.provenance["score_percent"]
     at_percent = _rows(results.lengths[results.lengths["percent"] == percent], f"{percent}% length")
     length = results.patients["id"].map(at_percent.set_index("id")["expected_length"])
     ax, names = axes(ax), []

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from tumorhet.cohort import FACTOR_NAMES as FACTOR_NAMES
+from tumorhet.cohort import Results, score_name
 from tumorhet.cohort import feature_name as feature_name
 from tumorhet.cohort import format_p as format_p
 from tumorhet.cohort import interval as interval
@@ -29,3 +30,20 @@ def test_table(tests: pd.DataFrame) -> tuple[list[str], list[list[str]]]:
             ]
         )
     return header, rows
+
+
+def comparison_table(results: Results) -> tuple[list[str], list[list[str]]]:
+    """The verdict's family."""
+    alpha = results.provenance["settings"]["alpha"]
+    several = len(results.provenance["sequences"]) > 1
+    header = ["Score", "Groups", f"Ratio ({100 - 100 * alpha:g}% CI)", "Adjusted p"]
+    return header, [
+        [
+            score_name(row.sequence, row.measure, several)
+            + ("" if pd.isna(row.percent) else f" at {row.percent:g}%"),
+            f"{row.group} / {row.reference}",
+            interval(row.ratio, row.ci_low, row.ci_high),
+            format_p(row.p_adjusted, alpha),
+        ]
+        for row in results.comparisons.query("decides").itertuples()
+    ]

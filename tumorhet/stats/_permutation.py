@@ -27,9 +27,26 @@ class Relabelled:
     def p_value(self, extremeness: Callable[[Floats], Floats] = lambda value: value) -> Floats:
         """The share of labellings at least as extreme as the one observed."""
         observed, null = extremeness(self.observed[None])[0], extremeness(self.null)
-        slack = _TIE_TOLERANCE * np.maximum(np.abs(observed), 1)
-        hits = np.sum(null >= observed - slack, axis=0)
-        return hits / len(null) if self.exact else (1 + hits) / (1 + len(null))
+        return self._share(np.sum(null >= _tying(observed), axis=0))
+
+    def p_of(self, values: Floats) -> Floats:
+        """The p-value that each of `values` would have, for a statistic that is one number."""
+        return self._share(len(self.null) - np.searchsorted(np.sort(self.null), _tying(values)))
+
+    def critical(self, alpha: float) -> float:
+        """What a statistic from 0 up must exceed for its p-value to be within `alpha`."""
+        too_many_hits = int(np.sum(self._share(np.arange(len(self.null))) <= alpha))
+        if not too_many_hits:
+            return math.inf
+        last_tie = float(np.sort(self.null)[-too_many_hits])
+        return max(last_tie + _TIE_TOLERANCE, last_tie / (1 - _TIE_TOLERANCE))
+
+    def _share(self, hits: Ints) -> Floats:
+        return hits / len(self.null) if self.exact else (1 + hits) / (1 + len(self.null))
+
+
+def _tying(observed: Floats) -> Floats:
+    return observed - _TIE_TOLERANCE * np.maximum(np.abs(observed), 1)
 
 
 def relabel(
@@ -54,6 +71,27 @@ def relabel(
         if exact
         else _random_arrangements(labels, blocks, rows, permutations, np.random.default_rng(rng))
     )
+    return _applied(statistic, labels, batches, exact)
+
+
+def flip_signs(
+    statistic: Callable[[Ints], Floats], n: int, *, permutations: int, rng: Rng
+) -> Relabelled:
+    """As `relabel`, for rows of `n` signs that are all +1 as observed."""
+    check_permutations(permutations)
+    exact, rng = 2**n <= permutations, np.random.default_rng(rng)
+    total, rows = min(2**n, permutations), max(1, _CELLS_PER_BATCH // n)
+    numbers = (np.arange(start, min(start + rows, total)) for start in range(0, total, rows))
+    bits = (
+        number[:, None] >> np.arange(n) & 1 if exact else rng.integers(2, size=(len(number), n))
+        for number in numbers
+    )
+    return _applied(statistic, np.ones(n, np.intp), (1 - 2 * batch for batch in bits), exact)
+
+
+def _applied(
+    statistic: Callable[[Ints], Floats], labels: Ints, batches: Iterator[Ints], exact: bool
+) -> Relabelled:
     with np.errstate(all="ignore"):
         observed = statistic(labels[None])[0]
         null = np.concatenate([statistic(batch) for batch in batches])

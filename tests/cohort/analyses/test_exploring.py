@@ -20,6 +20,7 @@ def test_each_sensitivity_row_is_the_verdict_under_that_setting(table):
     for key, option in [
         (("scaling", "median"), {"normalize": "median"}),
         (("linkage", "ward"), {"linkage": "ward"}),
+        (("ties", "keep"), {"ties": "keep"}),
         (("percent", "5%"), {"percent": 5}),
     ]:
         verdict = quick(table, **option).verdict
@@ -42,8 +43,9 @@ def test_changed_regions_match_a_direct_computation(sample_run, table):
         scores.append(
             {
                 name: expected_ltree_length(
-                    dendrogram(values / patient.scale), percent=rows.loc[name, "percent"]
+                    dendrogram(values, ties="spread"), percent=rows.loc[name, "percent"]
                 )
+                / patient.scale
                 for name, values in regions.items()
             }
         )
@@ -85,7 +87,7 @@ def test_baselines_are_corrected_and_correlated(sample_run):
     grouped = sample_run.results.patients.query("group != ''")
     expected = stats.spearmanr(grouped["score"], grouped["range"]).statistic
     assert rows.loc["range", "spearman_with_tree"] == pytest.approx(expected)
-    assert rows["p_holm"].min() == pytest.approx(6 * rows["p_value"].min())
+    assert rows["p_holm"].min() == pytest.approx(8 * rows["p_value"].min())
 
 
 def test_a_cohort_in_which_only_the_site_differs_is_flagged(tmp_path, sample_run):

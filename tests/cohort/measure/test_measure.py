@@ -5,7 +5,7 @@ import SimpleITK as sitk
 
 import tumorhet
 from tests.support import SAMPLE
-from tumorhet.cohort._measure._measurement import _grey_levels
+from tumorhet.cohort._measure._scores import _grey_levels
 
 IMAGE, MASK = (SAMPLE.parent / "scans" / f"synthetic-03_{kind}.nii.gz" for kind in ("t2", "mask"))
 
@@ -21,7 +21,7 @@ def test_the_length_is_the_range_plus_the_largest_gap():
     values = np.sort(image[..., index][mask[..., index] > 0])
     reference = image[(image != 0) & (mask == 0)]
     for normalize, scale in [("zscore", reference.std()), ("median", np.median(reference))]:
-        measured = tumorhet.measure(IMAGE, MASK, normalize=normalize)
+        measured = tumorhet.measure(IMAGE, MASK, normalize=normalize, ties="keep")
         assert (measured.slice, measured.pixels) == (index, len(values))
         assert measured.tree_length == pytest.approx(
             (np.ptp(values) + max(np.diff(values))) / scale

@@ -5,12 +5,10 @@ import statsmodels.api as sm
 from lifelines import CoxPHFitter, KaplanMeierFitter
 from lifelines.statistics import logrank_test
 from scipy import stats
-from statsmodels.stats.power import TTestIndPower
 
 from tumorhet.errors import InputError
 from tumorhet.stats._patients._adjusted import (
     adjusted_test,
-    detectable_difference,
     mean_differences,
 )
 from tumorhet.stats._patients._first_order import first_order
@@ -69,11 +67,6 @@ def test_adjustment_keeps_a_real_difference_and_refuses_a_hopeless_one():
     assert adjusted_test(score, groups, age, permutations=999, rng=rng).pvalue == 0.001
     with pytest.raises(InputError, match="told apart"):
         adjusted_test(score, groups, 3 * groups)
-
-
-def test_detectable_difference_matches_statsmodels():
-    expected = TTestIndPower().solve_power(nobs1=10, alpha=0.05, power=0.8)
-    assert detectable_difference(np.sqrt(0.2), 18, alpha=0.05) == pytest.approx(expected, rel=1e-4)
 
 
 @pytest.fixture

@@ -1,149 +1,158 @@
-"""Patients in groups, and the tests between them."""
+"""Who is compared with whom, and the effects that a test of them gives."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from tumorhet._core import keyed_rng
+from tumorhet import stats
+from tumorhet._core import Ints, keyed_rng
+from tumorhet.cohort._design import check_comparable
 from tumorhet.cohort._settings import CompareSettings
 from tumorhet.cohort._store import Percent
-from tumorhet.errors import InputError
-from tumorhet.stats import (
-    FEWEST_IN_GROUP,
-    Differences,
-    FTestResult,
-    WelchResult,
-    adjusted_test,
-    count_arrangements,
-    mean_differences,
-    published_test,
-    welch_test,
-)
+from tumorhet.stats import Contrast, Family, FTestResult
 
 _MOST_SIDE_PERMUTATIONS = 2000
 
 
+@dataclass(frozen=True)
+class Member:
+    """One score of a family. Frames of scores have these as their columns."""
+
+    sequence: str
+    measure: str
+    percent: float | None
+
+
 @dataclass(frozen=True, kw_only=True)
 class Effect:
-    """A group's geometric mean over the reference's."""
+    """One group's geometric mean over another's, with an interval for the whole family."""
 
+    sequence: str
+    measure: str
+    percent: Percent
     group: str
     reference: str
-    percent: Percent
     ratio: float
     ci_low: float
     ci_high: float
+    p_value: float
+    p_adjusted: float
+    p_overall: float
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """Patients in groups. Its methods take frames indexed by id, which may hold others too."""
+    """Its methods take frames indexed by id, which may hold other patients too."""
 
     group: pd.Series
     levels: list[str]
     strata: pd.Series | None
     settings: CompareSettings
     seed: int
+    paired: bool = False
+    """Whether the scores are changes, tested against none. The levels are then the two visits."""
 
     def __post_init__(self) -> None:
-        if len(self.levels) < 2 or min(self.sizes.values()) < FEWEST_IN_GROUP:
-            sizes = ", ".join(f"{level}: {size}" for level, size in self.sizes.items())
-            raise InputError(
-                f"Too few patients to compare ({sizes or 'none has a group'}): a test needs two "
-                f"or more groups with at least {FEWEST_IN_GROUP} in each."
-            )
-        if self.arrangements == 1:
-            raise InputError(
-                f"Every level of {self.settings.strata} holds one group only, so nothing can be "
-                "compared within strata."
-            )
+        check_comparable(self.group, self.sizes, self.strata)
 
     @property
     def ids(self) -> pd.Index:
         return self.group.index
 
-    @property
-    def codes(self) -> np.ndarray:
+    @cached_property
+    def codes(self) -> Ints:
         return pd.Index(self.levels).get_indexer(self.group)
 
-    @property
+    @cached_property
     def sizes(self) -> dict[str, int]:
-        return {level: int((self.group == level).sum()) for level in self.levels}
+        counts = np.bincount(self.codes, minlength=len(self.levels)).tolist()
+        return dict(zip(self.levels, [len(self.ids)] * 2 if self.paired else counts, strict=True))
 
-    @property
-    def stratum_codes(self) -> np.ndarray | None:
+    @cached_property
+    def stratum_codes(self) -> Ints | None:
         return None if self.strata is None else pd.factorize(self.strata.loc[self.ids])[0]
 
-    @property
-    def arrangements(self) -> int:
-        return count_arrangements(self.codes, self.stratum_codes)
+    @cached_property
+    def contrast(self) -> Contrast:
+        if self.paired:
+            return stats.Changes(len(self.ids))
+        if self.stratum_codes is None:
+            return stats.Groups(self.codes)
+        return stats.WithinStrata(self.codes, self.stratum_codes)
 
     def among(self, ids: pd.Index) -> Comparison:
-        return replace(self, group=self.group[self.ids.isin(ids)])
+        kept = self.ids.isin(ids)
+        return self if kept.all() else replace(self, group=self.group[kept])
 
     def cheaper(self) -> Comparison:
         """With fewer relabellings, for the side questions."""
         permutations = min(self.settings.permutations, _MOST_SIDE_PERMUTATIONS)
         return replace(self, settings=replace(self.settings, permutations=permutations))
 
-    def _shuffling(self) -> dict[str, Any]:
-        return {
-            "strata": self.stratum_codes,
-            "permutations": self.settings.permutations,
-            "rng": keyed_rng(self.seed, "relabel"),
-        }
+    def rng(self) -> np.random.Generator:
+        """Every test of the same patients gets the same relabellings."""
+        return keyed_rng(self.seed, "relabel")
 
-    def welch(self, scores: pd.DataFrame) -> WelchResult:
-        return welch_test(scores.loc[self.ids], self.codes, **self._shuffling())
+    def values(self, scores: pd.DataFrame | pd.Series) -> np.ndarray:
+        return scores.loc[self.ids].to_numpy(float)
 
-    def published(self, lengths: pd.DataFrame, scaled_depth: pd.Series) -> FTestResult:
-        drawn, leaves = (by_percent(lengths, name).loc[self.ids] for name in ("length", "leaves"))
-        depth = scaled_depth.loc[self.ids]
-        return published_test(drawn, leaves, depth, self.codes, **self._shuffling())
+    def test(self, scores: pd.DataFrame) -> Family:
+        """The verdict's test."""
+        return self.contrast.test(self.values(scores), self.settings.permutations, self.rng())
 
-    def adjusted(self, scores: pd.DataFrame, covariates: pd.DataFrame) -> tuple[np.ndarray, float]:
-        """The Wald F of each column, and the p-value of the largest."""
-        nuisance = self._nuisance(covariates)
-        result = adjusted_test(scores.loc[self.ids], self.codes, nuisance, **self._shuffling())
-        return result.statistic, result.pvalue
+    def f_test(self, scores: pd.DataFrame) -> FTestResult:
+        return self.contrast.f_test(self.values(scores), self.settings.permutations, self.rng())
 
-    def differences(self, score: pd.Series, covariates: pd.DataFrame | None = None) -> Differences:
-        """Each group against the reference; within strata, where there are any."""
-        plain = covariates is None and self.strata is None
-        return mean_differences(
-            score.loc[self.ids],
+    def adjusted(self, scores: pd.DataFrame, covariates: pd.DataFrame) -> Family:
+        return stats.adjusted_family(
+            self.values(scores),
             self.codes,
-            covariates=None if plain else self._nuisance(covariates),
-            confidence=1 - self.settings.alpha,
+            self.nuisance(covariates),
+            self.stratum_codes,
+            self.settings.permutations,
+            self.rng(),
         )
 
-    def ratios(self, score: pd.Series, covariates: pd.DataFrame | None = None) -> list[Effect]:
-        """A row for each group: its geometric mean over the reference's, from log lengths."""
-        found = self.differences(score, covariates)
+    def nuisance(self, *covariates: pd.DataFrame) -> np.ndarray:
+        """The covariates and the strata, as columns of numbers."""
+        strata = [] if self.strata is None else [pd.get_dummies(self.strata.loc[self.ids])]
+        return np.column_stack([self.values(part) for part in (*covariates, *strata)])
+
+    def effects(self, family: Family, members: Sequence[Member]) -> list[Effect]:
+        """A row for each member and each pair of groups."""
+        with np.errstate(over="ignore"):
+            ratio, low, high = np.exp([family.estimate, *family.intervals(self.settings.alpha)])
+        adjusted, overall = family.pair_pvalues, family.member_pvalues
+        alone = [family.member(index).pair_pvalues[:, 0] for index in range(len(members))]
         return [
             Effect(
-                group=level,
-                reference=self.levels[0],
-                percent=score.name,
-                ratio=ratio,
-                ci_low=low,
-                ci_high=high,
+                **vars(member),
+                group=self.levels[group],
+                reference=self.levels[reference],
+                ratio=float(ratio[pair, index]),
+                ci_low=float(low[pair, index]),
+                ci_high=float(high[pair, index]),
+                p_value=float(alone[index][pair]),
+                p_adjusted=float(adjusted[pair, index]),
+                p_overall=float(overall[index]),
             )
-            for level, ratio, low, high in zip(
-                self.levels[1:], *np.exp([found.estimate, found.low, found.high]), strict=True
-            )
+            for index, member in enumerate(members)
+            for pair, (reference, group) in enumerate(stats.pairs_of(len(self.levels)))
         ]
 
-    def _nuisance(self, covariates: pd.DataFrame | None) -> np.ndarray:
-        parts = [] if covariates is None else [covariates.loc[self.ids]]
-        parts += [] if self.strata is None else [pd.get_dummies(self.strata.loc[self.ids])]
-        return np.column_stack(parts).astype(float)
-
-
-def by_percent(lengths: pd.DataFrame, column: str) -> pd.DataFrame:
-    """One column of lengths.csv, with a row for each patient and a column for each percentage."""
-    return lengths.pivot(index="id", columns="percent", values=column)
+    def strongest(self, family: Family, members: Sequence[Member]) -> list[Effect]:
+        """Each group against the first, for each kind of score at its most telling percentage."""
+        best: dict[tuple[str, str], Member] = {}
+        for index in np.argsort(-family.statistic, kind="stable"):
+            best.setdefault((members[index].sequence, members[index].measure), members[index])
+        return [
+            effect
+            for effect in self.effects(family, members)
+            if effect.reference == self.levels[0]
+            and effect.percent == best[effect.sequence, effect.measure].percent
+        ]

@@ -4,16 +4,20 @@ from typing import Any
 
 import pandas as pd
 
-from tumorhet._roster import CORE_COLUMNS
 from tumorhet.cohort._analyses import _exploratory, _listings, _tests
+from tumorhet.cohort._analyses._characteristics import CHARACTERISTICS
+from tumorhet.cohort._analyses._review import REVIEW
 from tumorhet.cohort._analyses._study import Study
-from tumorhet.cohort._analyses._verdict import decide
+from tumorhet.cohort._analyses._verdict import COMPARISONS, decide
 from tumorhet.cohort._store import Results, make_table
 from tumorhet.errors import InputError
 
 ANALYSES = (
     _listings.PATIENTS,
     _listings.LENGTHS,
+    _listings.SCORES,
+    _listings.CHANGES,
+    COMPARISONS,
     _tests.TESTS,
     _tests.EFFECTS,
     _listings.EXCLUDED,
@@ -25,6 +29,8 @@ ANALYSES = (
     _exploratory.SURVIVAL_CURVES,
     _exploratory.BASELINES,
     _exploratory.DETECTABLE,
+    CHARACTERISTICS,
+    REVIEW,
 )
 TABLES = {analysis.table: analysis.row for analysis in ANALYSES}
 
@@ -41,9 +47,15 @@ def results_of(study: Study, provenance: dict[str, Any]) -> Results:
             rows = list(analysis.rows(study))
         study.tables[analysis.table] = make_table(analysis.row, rows)
     records, failures = study.gathered.records, study.gathered.failures
+    incomplete = {
+        key: study.reasons[key]
+        for key, record in records.items()
+        if len(record.sequences) < len(study.cohort.sequences)
+    }
     warnings = [
         *study.warnings,
         *(f"{key} was not measured: {failure.reason}" for key, failure in failures.items()),
+        *(f"{key} is left out of the verdict. {why}" for key, why in incomplete.items()),
         *(f"{key}: {note}" for key, record in records.items() for note in record.warnings),
     ]
     return Results(
@@ -58,17 +70,18 @@ def results_of(study: Study, provenance: dict[str, Any]) -> Results:
 
 def findings(results: Results) -> dict[str, str]:
     """What each analysis that ran found, by the name of its table."""
-    return {
+    sentences = {
         analysis.table: analysis.finding(results)
         for analysis in ANALYSES
         if analysis.finding and len(getattr(results, analysis.table))
     }
+    return {table: sentence for table, sentence in sentences.items() if sentence}
 
 
 def _with_users_columns(study: Study) -> pd.DataFrame:
     patients, table = study.tables["patients"].copy(), study.cohort.table
     measured = table[table["id"].isin(study.gathered.records.keys())]
-    for name in table.columns.difference(CORE_COLUMNS, sort=False):
+    for name in study.cohort.extra_columns:
         free_name = name
         while free_name in patients:
             free_name = f"table_{free_name}"

@@ -1,5 +1,6 @@
 """The tables that list patients and their measurements, and conclude nothing."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -8,6 +9,21 @@ import numpy as np
 from tumorhet.cohort._analyses._analysis import Analysis
 from tumorhet.cohort._analyses._study import Study
 from tumorhet.cohort._store import BLANK, Percent
+
+_CAUSE_BY_STATUS = {
+    "failed": "whose scan could not be measured",
+    "partly failed": "with a sequence that could not be measured",
+    "repeat": "listed with another scan of the same patient",
+    "excluded": "excluded by the investigator",
+}
+_CAUSE_BY_REASON = {
+    "No survival time": "with no survival time",
+    "Censored": "censored by the cutoff",
+    "Vital status unknown": "of unknown vital status at the cutoff",
+    "No change|The patient's visit": "without a usable first and last visit",
+    r"No \S+ scan": "lacking a sequence",
+    "Spread and": "whose spatial tree could not be measured",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +54,9 @@ class PatientRow:
     entropy: float
     w_vertex: float
     w_mean: float
+    morans_i: float = BLANK
+    glcm_contrast: float = BLANK
+    grey_levels: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,6 +75,28 @@ class ExcludedRow:
     status: str
 
 
+@dataclass(frozen=True, kw_only=True)
+class ScoreRow:
+    id: str
+    sequence: str
+    measure: str
+    percent: Percent
+    value: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChangeRow:
+    patient: str
+    sequence: str
+    measure: str
+    percent: Percent
+    first: float
+    last: float
+    ratio: float
+    first_id: str
+    last_id: str
+
+
 def _patients(study: Study) -> Iterator[PatientRow]:
     outcomes = study.cohort.table.set_index("id")[["survival_days", "event"]].to_dict("index")
     for patient, record in study.gathered.records.items():
@@ -63,7 +104,7 @@ def _patients(study: Study) -> Iterator[PatientRow]:
         (middle,) = (d for d in first.draws if d.percent == study.measuring.score_percent)
         yield PatientRow(
             id=patient,
-            group=study.design.group[patient],
+            group="" if patient in study.reasons else study.design.group[patient],
             **outcomes[patient],
             slice=record.slice,
             pixels=first.pixels,
@@ -72,7 +113,7 @@ def _patients(study: Study) -> Iterator[PatientRow]:
             score=np.log(middle.expected_length),
             voxels=record.voxels,
             raw_mean=first.raw_mean,
-            area_mm2=first.pixels * x * y,
+            area_mm2=record.area_mm2,
             scanner_scale=first.scanner_scale or BLANK,
             spacing_x=x,
             spacing_y=y,
@@ -87,6 +128,9 @@ def _patients(study: Study) -> Iterator[PatientRow]:
             entropy=first.features["entropy"],
             w_vertex=first.w_vertex,
             w_mean=first.w_mean,
+            morans_i=first.features["morans_i"],
+            glcm_contrast=first.features["glcm_contrast"],
+            grey_levels=first.grey_levels,
         )
 
 
@@ -96,10 +140,13 @@ def _lengths(study: Study) -> Iterator[LengthRow]:
 
 
 def _excluded(study: Study) -> list[ExcludedRow]:
+    records = study.gathered.records
     reasons = {
-        "measured": study.design.reasons,
+        "measured": study.reasons,
+        "partly failed": {key: study.reasons[key] for key in records if records[key].failures},
         "failed": {key: failure.reason for key, failure in study.gathered.failures.items()},
         "repeat": {key: f"Not measured: {why}." for key, why in study.cohort.left_out.items()},
+        "excluded": dict.fromkeys(study.design.excluded, "Left out by --exclude."),
     }
     rows = {
         key: ExcludedRow(id=key, reason=why, status=status)
@@ -109,6 +156,43 @@ def _excluded(study: Study) -> list[ExcludedRow]:
     return [rows[key] for key in sorted(rows)]
 
 
+def cause_of(status: str, reason: str) -> str:
+    """The kind of an exclusion, in words that follow a count."""
+    if status != "measured":
+        return _CAUSE_BY_STATUS[status]
+    if lacking := re.match(r"No value for (.*?)(, the strata)?\.$", reason, re.DOTALL):
+        return f"with no value for {lacking[1]}"
+    return next(
+        (cause for start, cause in _CAUSE_BY_REASON.items() if re.match(start, reason)),
+        "with no group",
+    )
+
+
+def _scores(study: Study) -> Iterator[ScoreRow]:
+    for key, record in study.gathered.records.items():
+        for name, sequence in record.sequences.items():
+            yield from (ScoreRow(id=key, sequence=name, **vars(s)) for s in sequence.scores)
+
+
+def _changes(study: Study) -> Iterator[ChangeRow]:
+    scores = study.scan_scores
+    for patient, (first, *_, last) in (study.design.visits or {}).items():
+        if first.id in scores.index and last.id in scores.index:
+            ends = scores.loc[[first.id, last.id]].dropna(axis=1)
+            for member, before, after in zip(ends, *ends.to_numpy(), strict=True):
+                yield ChangeRow(
+                    patient=patient,
+                    **vars(member),
+                    first=before,
+                    last=after,
+                    ratio=after / before,
+                    first_id=first.id,
+                    last_id=last.id,
+                )
+
+
 PATIENTS = Analysis("patients", PatientRow, _patients)
 LENGTHS = Analysis("lengths", LengthRow, _lengths)
 EXCLUDED = Analysis("excluded", ExcludedRow, _excluded)
+SCORES = Analysis("scores", ScoreRow, _scores)
+CHANGES = Analysis("changes", ChangeRow, _changes)

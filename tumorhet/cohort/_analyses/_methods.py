@@ -1,10 +1,15 @@
 """A methods paragraph that says what this run did."""
 
+from collections import Counter
 from collections.abc import Iterator
+from typing import Any
 
+from tumorhet._core import counted
 from tumorhet.cohort._analyses._analysis import Cite
 from tumorhet.cohort._analyses._list import ANALYSES
-from tumorhet.cohort._store import Results
+from tumorhet.cohort._analyses._listings import cause_of
+from tumorhet.cohort._store import Results, Verdict
+from tumorhet.cohort._wording import joined, sequence_name
 
 _REFERENCES = {
     "bharath": "Bharath K, Kambadur P, Dey DK, Rao A, Baladandayuthapani V. Statistical tests for "
@@ -13,6 +18,8 @@ _REFERENCES = {
     "for R and Python. J Stat Softw 2013;53(9):1–18.",
     "welch": "Welch BL. On the comparison of several mean values: an alternative approach. "
     "Biometrika 1951;38:330–336.",
+    "westfall": "Westfall PH, Young SS. Resampling-Based Multiple Testing. Wiley; 1993.",
+    "higra": "Perret B et al. Higra: hierarchical graph analysis. SoftwareX 2019;10:100335.",
     "n4": "Tustison NJ et al. N4ITK: improved N3 bias correction. IEEE Trans Med Imaging "
     "2010;29(6):1310–1320.",
     "freedman": "Freedman D, Lane D. A nonstochastic interpretation of reported significance "
@@ -29,6 +36,7 @@ _STEPS = {
     "register": "rigid registration of the sequence on which each mask was drawn",
     "bias_correct": "N4 bias correction {n4}",
     "resample": "linear resampling to 1 mm in plane",
+    "isotropic": "linear resampling to 1 mm in all three directions",
 }
 _EDGES = {
     "height": "the differences between merge heights",
@@ -49,62 +57,124 @@ def methods(results: Results) -> tuple[str, list[str]]:
 
 def _measuring(results: Results, cite: Cite) -> Iterator[str]:
     run = results.provenance
-    settings = run["settings"]
+    settings, unit = run["settings"], "patient" if run["comparison"] == "groups" else "scan"
     yield (
-        f"Tumour heterogeneity was measured in {len(results.patients)} patients with tumorhet "
-        f"{run['versions']['tumorhet']}, after Bharath et al. {cite('bharath')}."
+        f"Tumour heterogeneity was measured in {counted(len(results.patients), unit)} with "
+        f"tumorhet {run['versions']['tumorhet']}, after Bharath et al. {cite('bharath')}."
     )
     if run["preprocessing"]:
         steps = [words for step, words in _STEPS.items() if step in run["preprocessing"]]
         n4 = cite("n4") if "bias_correct" in run["preprocessing"] else ""
-        yield f"Preprocessing with SimpleITK comprised {_listed(steps).format(n4=n4)}."
+        yield f"Preprocessing with SimpleITK comprised {joined(steps).format(n4=n4)}."
     where = {"largest": "on the axial slice with the most tumour", "all": "in the whole volume"}
     labels = sorted({name for used in results.patients["labels_used"] for name in used.split(", ")})
     second = [name.removeprefix("second:") for name in labels if name.startswith("second:")]
-    mask = f"the mask (labels {_listed([n for n in labels if not n.startswith('second:')])})"
+    mask = f"the mask (labels {joined([n for n in labels if not n.startswith('second:')])})"
     if second:
-        mask = f"the {settings['scan']['combine']} of {mask} and a second ({_listed(second)})"
+        mask = f"the {settings['scan']['combine']} of {mask} and a second ({joined(second)})"
+    if settings["scan"]["mask_threshold"] is not None:
+        yield f"Mask values of {settings['scan']['mask_threshold']:g} or more counted as tumour."
+    sequences = run["sequences"]
+    on = f"on {joined(map(sequence_name, sequences))} " if len(sequences) > 1 else ""
     yield (
-        f"Intensities within {mask} were taken "
+        f"Intensities {on}within {mask} were taken "
         f"{where.get(settings['slice']) or 'on axial slice ' + str(settings['slice'])} and "
         f"{_SCALINGS[settings['normalize']]}."
     )
+    if settings["tree"] == "intensity":
+        yield from _dendrogram(settings, cite)
+    else:
+        yield from _spatial(settings, cite)
+    if run["comparison"] != "groups":
+        yield "A patient's change in a score was that at the last visit minus that at the first."
+
+
+def _dendrogram(settings: dict[str, Any], cite: Cite) -> Iterator[str]:
+    ties = (
+        "Tied values were spread over their grey level, and all"
+        if settings["ties"] == "spread"
+        else "They"
+    )
     yield (
-        f"They were clustered by {settings['linkage']} linkage {cite('fastcluster')} into a tree "
+        f"{ties} were clustered by {settings['linkage']} linkage {cite('fastcluster')} into a tree "
         f"with a leaf for each pixel, whose edge lengths were {_EDGES[settings['edges']]}."
     )
-    percentages = _listed([f"{percent:g}%" for percent in settings["percent"]])
+    percentages = joined(f"{percent:g}%" for percent in settings["percent"])
     yield (
         "A patient's score was the logarithm of the exact expected length of the subtree (L-tree) "
         f"spanned by the root and a random {percentages} of the leaves."
     )
 
 
-def _testing(results: Results, cite: Cite) -> Iterator[str]:
-    settings, verdict = results.provenance["settings"], results.verdict
-    if verdict is None:
-        return
-    if settings["group"] is None:
+def _spatial(settings: dict[str, Any], cite: Cite) -> Iterator[str]:
+    sigma = settings["sigma_mm"]
+    smoothed = f"After Gaussian smoothing (σ = {sigma:g} mm)" if sigma else "With no smoothing"
+    yield (
+        f"{smoothed}, the component trees of the image and its negative were built "
+        f"{cite('higra')}, which is tumorhet's own extension of that method, and measured by the "
+        f"expected length of the subtree spanned by {settings['spatial_leaves']} random pixels."
+    )
+    yield (
+        "The scores were the logarithms of spread, the length if each threshold left one island, "
+        "and of patchiness, what separate islands add to it plus 1% of spread."
+    )
+
+
+def _grouping(results: Results, verdict: Verdict) -> Iterator[str]:
+    run, left_out = results.provenance, results.excluded
+    settings = run["settings"]
+    if run["comparison"] == "change":
+        yield f"Change was tested in the {verdict.sizes['last']} patients with two measured visits."
+    elif settings["group"] is None:
         yield (
             f"Patients who died within {settings['cutoff_months']:g} months (n = "
             f"{verdict.sizes['short']}) were compared with those followed for longer (n = "
-            f"{verdict.sizes['long']}); those censored earlier or with no survival time were in "
-            "neither group."
+            f"{verdict.sizes['long']})."
         )
     else:
-        sizes = _listed([f"{level} (n = {size})" for level, size in verdict.sizes.items()])
-        yield f"Patients were grouped by {settings['group']}: {sizes}."
+        sizes = joined(f"{level} (n = {size})" for level, size in verdict.sizes.items())
+        cut = ", cut at its median" * (settings.get("group_cut") == "median")
+        yield f"Patients were grouped by {settings['group']}{cut}: {sizes}."
+    causes = Counter(map(cause_of, left_out["status"], left_out["reason"]))
+    if causes:
+        unit = "patient" if run["comparison"] == "groups" else "scan"
+        parts = [f"{count} {cause}" for cause, count in causes.items()]
+        yield f"The primary test left out {counted(len(left_out), unit)}: {joined(parts)}."
+
+
+def _testing(results: Results, cite: Cite) -> Iterator[str]:
+    run, verdict = results.provenance, results.verdict
+    if verdict is None:
+        return
+    yield from _grouping(results, verdict)
+    settings, current = run["settings"], run["method_version"] > 1
     count = f"{verdict.permutations:,}"
     how = f"all {count}" if verdict.exact else f"{count} random (seed {settings['seed']})"
     within = f" within levels of {settings['strata']}" if settings["strata"] else ""
+    resamples = f"relabellings of the patients{within}"
+    if run["comparison"] == "change":
+        statistic, resamples = "one-sample t²", "sign flips of the patients' changes"
+    elif within and current:
+        statistic = "Wald F of the groups within strata, with HC2 standard errors,"
+    else:
+        statistic = f"Welch F {cite('welch')}"
+    over = "these percentages" if settings["tree"] == "intensity" else "these scores"
+    over += " and sequences" * (len(run["sequences"]) > 1)
     yield (
-        f"The primary test referred the largest Welch F {cite('welch')} over these percentages to "
-        f"{how} relabellings of the patients{within}, two-sided at the {settings['alpha']:g} level."
+        f"The primary test referred the largest {statistic} over {over} to {how} {resamples}, "
+        f"two-sided at the {settings['alpha']:g} level."
     )
-    yield (
-        f"The effect is the ratio of geometric mean lengths{within} at the percentage with the "
-        "largest F; its interval allows for unequal variances but not for that choice."
-    )
+    if not current:
+        yield (
+            f"The effect is the ratio of geometric mean lengths{within} at the percentage with the "
+            "largest F; its interval allows for unequal variances but not for that choice."
+        )
+    else:
+        pairs = " and, by Scheffé's bound, over pairs of groups" * (len(verdict.sizes) > 2)
+        yield (
+            f"Effects are ratios of geometric means{within}. Their p-values and intervals are "
+            f"simultaneous over {over} {cite('westfall')}{pairs}."
+        )
     if "f-published" in set(results.tests["test"]):
         yield (
             f"The F test as published {cite('bharath')} treats pixels as independent, and is "
@@ -113,17 +183,21 @@ def _testing(results: Results, cite: Cite) -> Iterator[str]:
 
 
 def _exploring(results: Results, cite: Cite) -> Iterator[str]:
+    run = results.provenance
     done = [
         analysis.method(results, cite)
         for analysis in ANALYSES
         if analysis.method and len(getattr(results, analysis.table))
     ]
-    if done:
-        yield (
-            f"Exploratory analyses were: {'; '.join(done)}. Where these need one score, it is that "
-            f"at {results.provenance['score_percent']:g}% of the leaves."
+    if len(results.comparisons.query("not decides")):
+        other = (
+            "spread and patchiness"
+            if run["settings"]["tree"] == "intensity"
+            else "dendrogram length"
         )
-
-
-def _listed(items: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+        done.insert(0, f"the same test of {other}")
+    if done:
+        yield f"Exploratory analyses were: {'; '.join(done)}."
+        if run["settings"]["tree"] == "intensity":
+            percent = run["score_percent"]
+            yield f"Where these need one length, it is that at {percent:g}% of the leaves."

@@ -1,26 +1,29 @@
 """What every analysis starts from."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from tumorhet._roster import Cohort
-from tumorhet.cohort._analyses._comparison import Comparison, by_percent
+from tumorhet.cohort._analyses._comparison import Comparison, Member
 from tumorhet.cohort._design import Design
-from tumorhet.cohort._measure import Gathered
-from tumorhet.cohort._settings import CompareSettings, MeasureSettings
-from tumorhet.cohort._wording import some_ids
+from tumorhet.cohort._measure import Gathered, Record, SequenceRecord
+from tumorhet.cohort._settings import TREES, CompareSettings, MeasureSettings
+from tumorhet.cohort._wording import sequence_name, some_ids
 from tumorhet.errors import InputError
-from tumorhet.stats import WelchResult
+from tumorhet.stats import Family
+
+Data = TypeVar("Data", pd.DataFrame, pd.Series)
 
 
 @dataclass
 class Study:
-    """A measured cohort. Its frames are indexed by id."""
+    """A measured cohort. Frames are indexed by id; a change has the id of its first visit."""
 
     cohort: Cohort
     design: Design
@@ -30,7 +33,7 @@ class Study:
     warnings: list[str]
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     """Those made so far."""
-    compared: tuple[Comparison, WelchResult] | None = None
+    compared: tuple[Comparison, Family] | None = None
     """The groups and the verdict's test, if there is a verdict."""
 
     @contextmanager
@@ -41,19 +44,75 @@ class Study:
         except InputError as error:
             self.warnings.append(f"Left out of {table}.csv: {error}")
 
-    def each_length(self) -> pd.DataFrame:
-        records = self.gathered.records
-        rows = [{"id": key} | vars(draw) for key in records for draw in records[key].first.draws]
-        return pd.DataFrame(rows)
+    def members(self, tree: str) -> list[Member]:
+        return [
+            Member(sequence, measure, percent)
+            for sequence in self.cohort.sequences
+            for measure in TREES[tree]
+            for percent in (self.measuring.percent if measure == "length" else [None])
+        ]
+
+    @property
+    def family(self) -> list[Member]:
+        """The scores that decide."""
+        return self.members(self.measuring.tree)
+
+    @property
+    def leads(self) -> list[Member]:
+        """The family at one percentage, for analyses that take a score at a time."""
+        return [m for m in self.family if m.percent in (None, self.measuring.score_percent)]
+
+    @property
+    def first_lengths(self) -> list[Member]:
+        return self.members("intensity")[: len(self.measuring.percent)]
+
+    @cached_property
+    def scan_scores(self) -> pd.DataFrame:
+        """Every score of every scan, before the logarithm; blank where there is none."""
+        rows = {
+            key: {
+                Member(name, score.measure, score.percent): score.value
+                for name, sequence in record.sequences.items()
+                for score in sequence.scores
+            }
+            for key, record in self.gathered.records.items()
+        }
+        return score_frame(rows, [member for tree in TREES for member in self.members(tree)])
+
+    @cached_property
+    def scores(self) -> pd.DataFrame:
+        """What is tested: each patient's log scores, or their changes."""
+        return self.per_patient(np.log(self.scan_scores))
+
+    def per_patient(self, by_scan: Data) -> Data:
+        """Unchanged, or with visits the last minus the first, where both are present."""
+        if self.design.visits is None:
+            return by_scan
+        ends = [(visits[0].id, visits[-1].id) for visits in self.design.visits.values()]
+        ends = sorted(pair for pair in ends if all(key in by_scan.index for key in pair))
+        first, last = [key for key, _ in ends], [key for _, key in ends]
+        return by_scan.loc[last].set_axis(first) - by_scan.loc[first]
+
+    def each_scan(self, sequence: str, value: Callable[[SequenceRecord], object]) -> pd.Series:
+        scans = {key: r.sequences.get(sequence) for key, r in self.gathered.records.items()}
+        return pd.Series({key: scan and value(scan) for key, scan in scans.items()}, dtype=float)
+
+    @cached_property
+    def reasons(self) -> dict[str, str]:
+        """Why each scan that is left out of the verdict is left out."""
+        records, family = self.gathered.records, self.family
+        incomplete = self.scan_scores.index[self.scan_scores[family].isna().any(axis=1)]
+        reasons = {key: _lack(records[key], self.cohort.sequences) for key in incomplete}
+        for visits in (self.design.visits or {}).values():
+            for end in (visits[0], visits[-1]):
+                if end.id in reasons or end.id not in records:
+                    why = f"The patient's visit {end.name} ({end.id}) has no full set of scores."
+                    reasons = {visit.id: why for visit in visits} | reasons
+        return self.design.reasons | reasons
 
     @cached_property
     def patients(self) -> pd.DataFrame:
         return self.tables["patients"].set_index("id")
-
-    @cached_property
-    def scores(self) -> pd.DataFrame:
-        """A column for each percentage."""
-        return np.log(by_percent(self.each_length(), "expected_length"))
 
     @cached_property
     def covariates(self) -> pd.DataFrame | None:
@@ -61,10 +120,10 @@ class Study:
         names = self.comparing.adjust
         if not names:
             return None
-        given = self.design.covariates.loc[self.patients.index].copy()
+        given = self.design.covariates.loc[self.scores.index].copy()
         for name in names:
             if name not in given:
-                given[name] = np.log(self.patients[name])
+                given[name] = self.per_patient(np.log(self.patients[name]))
         complete = (given.notna() & (given != "")).all(axis=1)
         if not complete.all():
             self.warnings.append(
@@ -72,3 +131,20 @@ class Study:
                 f"value for {' or '.join(names)}."
             )
         return pd.get_dummies(given[complete], drop_first=True, dtype=float)
+
+
+def score_frame(rows: Mapping[str, Mapping[Member, float]], members: list[Member]) -> pd.DataFrame:
+    cells = [[row.get(member, np.nan) for member in members] for row in rows.values()]
+    return pd.DataFrame(cells, pd.Index(list(rows), dtype=object), members, float)
+
+
+def _lack(record: Record, sequences: tuple[str, ...]) -> str:
+    reasons = []
+    for name in sequences:
+        if name in record.failures:
+            reasons.append(
+                f"{sequence_name(name)} was not measured: {record.failures[name].reason}"
+            )
+        elif name not in record.sequences:
+            reasons.append(f"No {sequence_name(name)} scan.")
+    return " ".join(reasons) or "Spread and patchiness could not be measured."

@@ -1,15 +1,17 @@
-"""The dendrogram's tests at each percentage, the paper's among them, and the effects."""
+"""The first sequence's dendrogram at each percentage alone, with the paper's tests."""
 
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
+import numpy as np
+
+from tumorhet import stats
 from tumorhet.cohort._analyses._analysis import Analysis
-from tumorhet.cohort._analyses._comparison import Comparison, Effect
+from tumorhet.cohort._analyses._comparison import Comparison
 from tumorhet.cohort._analyses._study import Study
-from tumorhet.cohort._store import BLANK
+from tumorhet.cohort._store import BLANK, Percent
 from tumorhet.errors import InputError
-from tumorhet.stats import FTestResult, WelchResult
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,15 +25,25 @@ class TestRow:
     false_alarm_rate: float = BLANK
 
 
-def rows_between(study: Study, comparison: Comparison, welch: WelchResult) -> Iterator[TestRow]:
-    families: dict[str, FTestResult] = {"": welch}
-    if len(comparison.levels) == 2:
-        depth = study.patients[f"w_{study.comparing.variance}"]
+@dataclass(frozen=True, kw_only=True)
+class EffectRow:
+    group: str
+    reference: str
+    percent: Percent
+    ratio: float
+    ci_low: float
+    ci_high: float
+
+
+def rows_between(study: Study, comparison: Comparison, family: stats.Family) -> Iterator[TestRow]:
+    """The last row is `family`, the verdict's test."""
+    results = {"": comparison.f_test(study.scores[study.first_lengths])}
+    if len(comparison.levels) == 2 and study.design.visits is None:
         # σ̂² is infinite if every vertex drawn in a group is at the root. The verdict needs none.
         with suppress(InputError):
-            families["-published"] = comparison.published(study.tables["lengths"], depth)
-    for index, percent in enumerate(study.scores.columns):
-        for suffix, result in families.items():
+            results["-published"] = _published(study, comparison)
+    for index, percent in enumerate(study.measuring.percent):
+        for suffix, result in results.items():
             yield TestRow(
                 test=f"f{suffix}",
                 percent=f"{percent:g}",
@@ -48,7 +60,20 @@ def rows_between(study: Study, comparison: Comparison, welch: WelchResult) -> It
                 p_value=result.permutation_pvalue[index],
             )
     yield TestRow(
-        test="permutation", percent="all", statistic=welch.statistic.max(), p_value=welch.pvalue
+        test="permutation", percent="all", statistic=family.statistic.max(), p_value=family.pvalue
+    )
+
+
+def _published(study: Study, comparison: Comparison) -> stats.FTestResult:
+    draws = [study.gathered.records[patient].first.draws for patient in comparison.ids]
+    return stats.published_test(
+        [[draw.length for draw in row] for row in draws],
+        [[draw.leaves for draw in row] for row in draws],
+        comparison.values(study.patients[f"w_{study.comparing.variance}"]),
+        comparison.codes,
+        strata=comparison.stratum_codes,
+        permutations=comparison.settings.permutations,
+        rng=comparison.rng(),
     )
 
 
@@ -58,7 +83,7 @@ def _tests(study: Study) -> list[TestRow]:
     rows = list(rows_between(study, *study.compared))
     if len(study.compared[0].levels) > 2:
         study.warnings.append("The published tests compare two groups only, so they are left out.")
-    elif not any(row.test == "f-published" for row in rows):
+    elif study.design.visits is None and not any(row.test == "f-published" for row in rows):
         study.warnings.append(
             "The published tests are left out, because their estimate of σ² is not finite for "
             "groups this small. Use --variance mean."
@@ -66,11 +91,29 @@ def _tests(study: Study) -> list[TestRow]:
     return rows
 
 
-def _effects(study: Study) -> Iterator[Effect]:
-    if study.compared:
-        for percent in study.scores:
-            yield from study.compared[0].ratios(study.scores[percent])
+def _effects(study: Study) -> Iterator[EffectRow]:
+    """Each interval here stands alone. Those of comparisons.csv allow for the family."""
+    if study.compared is None or study.design.paired:
+        return
+    comparison = study.compared[0]
+    for member in study.first_lengths:
+        found = stats.mean_differences(
+            comparison.values(study.scores[member]),
+            comparison.codes,
+            covariates=None if comparison.strata is None else comparison.nuisance(),
+            confidence=1 - study.comparing.alpha,
+        )
+        ratios = np.exp([found.estimate, found.low, found.high])
+        for level, ratio, low, high in zip(comparison.levels[1:], *ratios, strict=True):
+            yield EffectRow(
+                group=level,
+                reference=comparison.levels[0],
+                percent=member.percent,
+                ratio=ratio,
+                ci_low=low,
+                ci_high=high,
+            )
 
 
 TESTS = Analysis("tests", TestRow, _tests)
-EFFECTS = Analysis("effects", Effect, _effects)
+EFFECTS = Analysis("effects", EffectRow, _effects)

@@ -1,112 +1,197 @@
-"""The one answer of a run, and its wording."""
+"""The one answer of a run: its test, its table of comparisons and its words."""
 
-from dataclasses import replace
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
-import numpy as np
 import pandas as pd
 
-from tumorhet.cohort._analyses._comparison import Comparison
+from tumorhet.cohort._analyses._analysis import Analysis
+from tumorhet.cohort._analyses._cautions import cautions
+from tumorhet.cohort._analyses._comparison import Comparison, Effect
 from tumorhet.cohort._analyses._study import Study
-from tumorhet.cohort._settings import CompareSettings
+from tumorhet.cohort._settings import TREES
 from tumorhet.cohort._store import Results, Verdict
-from tumorhet.cohort._wording import format_p
+from tumorhet.cohort._wording import format_p, joined, limits, score_name, sequence_name
 from tumorhet.errors import InputError
-from tumorhet.stats import WelchResult
+
+
+@dataclass(frozen=True, kw_only=True)
+class ComparisonRow(Effect):
+    decides: bool
+    patients: int
 
 
 def decide(study: Study) -> Verdict:
     """Run the verdict's test, and leave it in `study` for the analyses that follow."""
-    design, comparing = study.design, study.comparing
-    if comparing.group is None and not study.cohort.has_survival:
-        raise InputError("There are no survival times: give --clinical TABLE or --group COLUMN.")
-    group = design.group.loc[list(study.gathered.records)]
+    design, members = study.design, study.family
+    if design.hopeless:
+        raise InputError(design.hopeless)
+    ids = study.scores.index[~study.scores.index.isin(study.reasons.keys())]
     comparison = Comparison(
-        group[group != ""], design.levels, design.strata, comparing, study.measuring.seed
+        pd.Series(design.levels[-1], ids) if design.paired else design.group.loc[ids],
+        design.levels,
+        design.strata,
+        study.comparing,
+        study.measuring.seed,
+        design.paired,
     )
-    welch = comparison.welch(study.scores)
-    verdict = verdict_of(comparison, study.scores, welch)
-    study.warnings += verdict_cautions(comparison, study.scores, verdict)
-    study.compared = comparison, welch
-    return verdict
+    family = comparison.test(study.scores[members])
+    strongest, top = comparison.strongest(family, members), members[family.statistic.argmax()]
+    effect = max(
+        (e for e in strongest if (e.sequence, e.measure) == (top.sequence, top.measure)),
+        key=lambda effect: abs(math.log(effect.ratio)),
+    )
+    verdict = Verdict(
+        p_value=family.pvalue,
+        statistic=float(family.statistic.max()),
+        alpha=study.comparing.alpha,
+        **vars(top),
+        group=effect.group,
+        reference=effect.reference,
+        ratio=effect.ratio,
+        ci_low=effect.ci_low,
+        ci_high=effect.ci_high,
+        sizes=comparison.sizes,
+        permutations=len(family.relabelled.null),
+        exact=family.relabelled.exact,
+        sentence="",
+    )
+    study.compared = comparison, family
+    study.warnings += cautions(study, comparison, verdict)
+    return replace(verdict, sentence=_sentence(study, verdict, strongest))
+
+
+def _sentence(study: Study, verdict: Verdict, strongest: list[Effect]) -> str:
+    design, sizes = study.design, verdict.sizes
+    subject = "tumour heterogeneity"
+    if design.paired:
+        claim = f"{subject} changes between the first and last visits of {sizes['last']} patients"
+    else:
+        subject = subject if design.visits is None else f"the change in {subject} over time"
+        between = (
+            f"{sizes['long']} long and {sizes['short']} short survivors"
+            if study.comparing.group is None
+            else f"the {study.comparing.group} groups "
+            + joined(f"{level} (n = {size})" for level, size in sizes.items())
+        )
+        claim = f"{subject} differs between {between}"
+    claim = (
+        claim[0].upper() + claim[1:] if verdict.differs else f"There is no evidence that {claim}"
+    )
+    test = "sign-flip test" if design.paired else "permutation test"
+    within = "" if design.strata is None else f" within {study.comparing.strata}"
+    return (
+        f"{claim} at the {100 * verdict.alpha:g}% level{_which(study, verdict, strongest)} "
+        f"({test}{within}, p = {format_p(verdict.p_value, verdict.alpha)}{_size(study, verdict)})."
+    )
+
+
+def _which(study: Study, verdict: Verdict, strongest: list[Effect]) -> str:
+    several, by_length = len(study.cohort.sequences) > 1, study.measuring.tree == "intensity"
+    differs = {
+        sequence_name(e.sequence) if by_length else score_name(e.sequence, e.measure, several): (
+            e.p_overall <= verdict.alpha
+        )
+        for e in strongest
+    }
+    if len(differs) == 1:
+        return ""
+    word = "on" if by_length else "in"
+    found = joined(name for name in differs if differs[name])
+    unfound = joined((name for name in differs if not differs[name]), "or")
+    if found and unfound:
+        return f" {word} {found}, and not detectably {word} {unfound}"
+    return f" {word} {found or unfound}"
+
+
+def _size(study: Study, verdict: Verdict) -> str:
+    if verdict.ci_high == math.inf:
+        return "; this test could not have reached that level"
+    if len(verdict.sizes) > 2:
+        return ""
+    name = score_name(verdict.sequence, verdict.measure, len(study.cohort.sequences) > 1)
+    of_changes = study.design.visits is not None and not study.design.paired
+    ratio = f"ratio of {name} changes" if of_changes else f"{name} ratio"
+    at = "" if verdict.percent is None else f", at {verdict.percent:g}% of leaves"
+    return (
+        f"; {verdict.group}/{verdict.reference} {ratio} {verdict.ratio:#.3g}, "
+        f"{100 - 100 * verdict.alpha:g}% CI {limits(verdict.ci_low, verdict.ci_high)}{at}"
+    )
 
 
 def meaning(results: Results) -> str:
     """The verdict's ratio in plain words."""
-    verdict = results.verdict
+    verdict, run = results.verdict, results.provenance
     if verdict is None:
         return ""
-    doubt = ", which chance can explain. That does not show that the groups are alike"
-    return (
-        f"At {verdict.percent:g}% of leaves, trees in the {verdict.group} group are on average\n"
-        f"{abs(verdict.ratio - 1):.0%} {'longer' if verdict.ratio > 1 else 'shorter'} than in the "
-        f"{verdict.reference} group{'' if verdict.differs else doubt}.\n"
+    if len(verdict.sizes) > 2:
+        return _pairs(results, verdict)
+    by_length = verdict.measure == "length"
+    words = ("shorter", "longer") if by_length else ("lower", "higher")
+    amount = f"{abs(verdict.ratio - 1):.0%}"
+    amount = f"{'less than 1%' if amount == '0%' else amount} {words[verdict.ratio > 1]}"
+    on = f" on {sequence_name(verdict.sequence)}" if len(run["sequences"]) > 1 else ""
+    subject = (
+        f"At {verdict.percent:g}% of leaves, trees{on} are"
+        if by_length
+        else f"{verdict.measure.capitalize()}{on} is"
     )
+    groups = f"in the {verdict.group} group than in the {verdict.reference} group"
+    where = {
+        "groups": groups,
+        "change": "at the last visit than at the first",
+        "change between groups": f"at the last visit, relative to the first, {groups}",
+    }[run["comparison"]]
+    doubt = ", which chance can explain. That does not show that there is no difference"
+    return f"{subject} on average {amount} {where}{'' if verdict.differs else doubt}."
 
 
-def verdict_of(comparison: Comparison, scores: pd.DataFrame, welch: WelchResult) -> Verdict:
-    percent = scores.columns[welch.statistic.argmax()]
-    effects = comparison.ratios(scores[percent])
-    effect = max(effects, key=lambda row: abs(np.log(row.ratio)))
-    verdict = Verdict(
-        p_value=welch.pvalue,
-        statistic=float(welch.statistic.max()),
-        alpha=comparison.settings.alpha,
-        percent=float(percent),
-        group=effect.group,
-        reference=effect.reference,
-        ratio=float(effect.ratio),
-        ci_low=float(effect.ci_low),
-        ci_high=float(effect.ci_high),
-        sizes=comparison.sizes,
-        permutations=len(welch.null_distribution),
-        exact=welch.exact,
-        sentence="",
+def _pairs(results: Results, verdict: Verdict) -> str:
+    rows = results.comparisons.query("decides")
+    if rows.empty:  # format 1 has no such table
+        return ""
+    if not verdict.differs:
+        return "No pair of groups differs detectably. That does not show that they are alike."
+    several = len(results.provenance["sequences"]) > 1
+    of = "the change in " * (results.provenance["comparison"] != "groups")
+    found = dict.fromkeys(
+        f"{of}{score_name(row.sequence, row.measure, several)} is "
+        f"{'higher' if row.ratio > 1 else 'lower'} in {row.group} than in {row.reference}"
+        for row in rows[rows["p_adjusted"] <= verdict.alpha].itertuples()
     )
-    return replace(verdict, sentence=verdict_sentence(verdict, comparison.settings))
+    if not found:
+        return "The difference cannot be pinned on any one pair of groups."
+    return f"Pair by pair: {'; '.join(found)}."
 
 
-def verdict_sentence(verdict: Verdict, settings: CompareSettings) -> str:
-    if settings.group is None:
-        between = f"{verdict.sizes['long']} long and {verdict.sizes['short']} short survivors"
-    else:
-        sizes = [f"{level} (n = {size})" for level, size in verdict.sizes.items()]
-        between = f"the {settings.group} groups {', '.join(sizes[:-1])} and {sizes[-1]}"
-    finding = (
-        "Tumour heterogeneity differs"
-        if verdict.differs
-        else "There is no evidence that tumour heterogeneity differs"
-    )
-    within = f" within {settings.strata}" if settings.strata else ""
-    return (
-        f"{finding} between {between} at the {100 * verdict.alpha:g}% level "
-        f"(permutation test{within}, p = {format_p(verdict.p_value, verdict.alpha)}; "
-        f"{verdict.group}/{verdict.reference} length ratio {verdict.ratio:#.3g}, "
-        f"{100 - 100 * verdict.alpha:g}% CI {verdict.ci_low:#.3g} to {verdict.ci_high:#.3g}, "
-        f"at {verdict.percent:g}% of leaves)."
-    )
+def _rows(study: Study) -> Iterator[ComparisonRow]:
+    """The verdict's family, and then each other kind of tree as a family of its own."""
+    if study.compared is None:
+        return
+    for tree in sorted(TREES, key=lambda tree: tree != study.measuring.tree):
+        members, decides = study.members(tree), tree == study.measuring.tree
+        comparison, family = study.compared
+        with study.optional("comparisons"):
+            if not decides:
+                comparison = comparison.among(study.scores[members].dropna().index)
+                family = comparison.test(study.scores[members])
+            for effect in comparison.effects(family, members):
+                yield ComparisonRow(**vars(effect), decides=decides, patients=len(comparison.ids))
 
 
-def verdict_cautions(comparison: Comparison, scores: pd.DataFrame, verdict: Verdict) -> list[str]:
-    cautions = []
-    # Swapping two groups of one size gives the same F, so their arrangements come in pairs.
-    strata = comparison.stratum_codes
-    table = pd.crosstab(
-        comparison.codes, np.zeros(len(comparison.ids)) if strata is None else strata
-    )
-    mirrored = 2 if verdict.exact and table.duplicated().any() else 1
-    least = mirrored / (verdict.permutations + (not verdict.exact))
-    if least > verdict.alpha:
-        cautions.append(
-            f"With {verdict.permutations} relabellings, p cannot fall below {least:.2g}, so no "
-            f"difference could be found at the {verdict.alpha:g} level. Use more "
-            + ("patients." if verdict.exact else "--permutations.")
-        )
-    if comparison.strata is not None:
-        pooled = replace(comparison, strata=None).differences(scores[verdict.percent]).estimate
-        if np.any(pooled * comparison.differences(scores[verdict.percent]).estimate < 0):
-            name = comparison.settings.strata
-            cautions.append(
-                f"The difference within levels of {name} runs against the overall one, which "
-                f"the verdict's test has little power to show. See --adjust {name}."
-            )
-    return cautions
+def _other_tree(results: Results) -> str:
+    rows, run = results.comparisons.query("not decides"), results.provenance
+    alpha, several = run["settings"]["alpha"], len(run["sequences"]) > 1
+    parts = []
+    for (sequence, measure), score in rows.groupby(["sequence", "measure"], sort=False):
+        p = score["p_overall"].min()
+        verb = "change" if run["comparison"] == "change" else "differ"
+        of = "the change in " * (run["comparison"] == "change between groups")
+        found = f"{verb}s" if p <= alpha else f"does not detectably {verb}"
+        name = score_name(sequence, measure, several)
+        parts.append(f"{of}{name} {found} (adjusted p = {format_p(p, alpha)})")
+    return f"On the tree that does not decide, {joined(parts)}." if parts else ""
+
+
+COMPARISONS = Analysis("comparisons", ComparisonRow, _rows, _other_tree)

@@ -1,8 +1,12 @@
 from ._cache import METHOD_VERSION as METHOD_VERSION
+from ._findings import cohort_findings as cohort_findings
 from ._gather import Gathered as Gathered
-from ._gather import cohort_findings as cohort_findings
+from ._gather import files_of as files_of
 from ._gather import gather as gather
 from ._measurement import Measurement as Measurement
-from ._measurement import measure_sources as measure_sources
+from ._measurement import measure_scan as measure_scan
+from ._measurement import patch_map_nifti as patch_map_nifti
+from ._record import FEW_PIXELS as FEW_PIXELS
 from ._record import Record as Record
+from ._record import SequenceRecord as SequenceRecord
 from ._variants import covers as covers

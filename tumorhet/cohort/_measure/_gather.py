@@ -1,28 +1,23 @@
 """Measuring every patient of a cohort, from the cache or in workers."""
 
-from collections import defaultdict
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-
-import numpy as np
 
 from tumorhet._core import Crash, Progress, run_isolated
 from tumorhet._roster import Cohort
 from tumorhet.cohort._measure._cache import read_cached, write_cached
 from tumorhet.cohort._measure._record import Failure, Record
 from tumorhet.cohort._measure._variants import covers
-from tumorhet.cohort._measure._worker import PatientTask, measure_patient
+from tumorhet.cohort._measure._worker import PatientTask, SequenceTask, measure_patient
 from tumorhet.cohort._settings import MeasureSettings
-from tumorhet.cohort._wording import some_ids
 from tumorhet.errors import InputError, TumorhetError
 from tumorhet.imaging import source_digest
 
-_FILE_COLUMNS = ("image", "mask", "second_mask", "mask_image", "second_mask_image")
-_OPTION_COLUMNS = ("label", "second_label", "series")
-_PRELOAD = ("tumorhet.imaging._load", "fastcluster")
-_SPACING_TOLERANCE = 0.02
+_MASK_COLUMNS = ("mask", "second_mask", "mask_image", "second_mask_image")
+_LABEL_COLUMNS = ("label", "second_label")
+_PRELOAD = ("tumorhet.imaging._load", "higra", "scipy.ndimage")
 
 
 @dataclass
@@ -38,7 +33,6 @@ def gather(
     cohort: Cohort,
     settings: MeasureSettings,
     *,
-    sequence: str = "t2",
     sensitivity: str = "none",
     out: Path | None = None,
     jobs: int | None = None,
@@ -48,17 +42,19 @@ def gather(
 ) -> Gathered:
     """`once_started` is called when the first scan is back: by then the workers are forked."""
     rows = cohort.table.to_dict("records")
-    unpaired = {
-        problem.id: Failure(problem.message) for problem in cohort.problems if not problem.fatal
-    }
+    unpaired = {problem.id: problem.message for problem in cohort.problems if not problem.fatal}
     outcomes: dict[str, Record | Failure] = {}
+    unreadable: dict[str, dict[str, Failure]] = {}
     gathered = Gathered()
 
     def plan(row: Mapping[str, str]) -> PatientTask | Failure:
+        if row["id"] in unpaired:
+            return Failure(unpaired[row["id"]])
         try:
-            return unpaired.get(row["id"]) or _task(row, sequence, settings, sensitivity)
+            task, unreadable[row["id"]] = _task(cohort, row, settings, sensitivity)
         except TumorhetError as error:
             return Failure(str(error))
+        return task
 
     with ThreadPoolExecutor(4) as threads:  # hashing files leaves the interpreter free
         for row, task in zip(rows, threads.map(plan, rows), strict=True):
@@ -83,7 +79,7 @@ def gather(
                 f"The worker died while reading {task.files['image']} and {task.files['mask']}. "
                 "Check that both open in a viewer, and that memory did not run out."
             )
-        elif out and not isinstance(outcome, Failure):
+        elif out and isinstance(outcome, Record) and not outcome.failures:
             write_cached(out, task, outcome)
         outcomes[task.id] = outcome
         if progress:
@@ -94,55 +90,46 @@ def gather(
         if isinstance(result, Failure):
             gathered.failures[patient] = result
         else:
-            gathered.records[patient] = result
+            failures = result.failures | unreadable[patient]
+            gathered.records[patient] = replace(result, failures=failures)
     return gathered
 
 
+def files_of(cohort: Cohort, row: Mapping[str, str]) -> dict[str, str]:
+    """A patient's paths by their role."""
+    files = {_role(cohort, name): image.path for name, image in cohort.images(row).items()}
+    files |= {role: row[role] for role in _MASK_COLUMNS}
+    return {role: path for role, path in files.items() if path}
+
+
+def _role(cohort: Cohort, sequence: str) -> str:
+    return "image" if sequence == cohort.sequences[0] else f"image_{sequence}"
+
+
 def _task(
-    row: Mapping[str, str], sequence: str, settings: MeasureSettings, sensitivity: str
-) -> PatientTask:
-    files = {role: row[role] for role in _FILE_COLUMNS if row[role]}
-    digests, faults = {}, []
+    cohort: Cohort, row: Mapping[str, str], settings: MeasureSettings, sensitivity: str
+) -> tuple[PatientTask, dict[str, Failure]]:
+    """The task, and the later sequences whose files cannot even be opened."""
+    files, digests, faults = files_of(cohort, row), {}, {}
     for role, path in files.items():
         try:
             digests[role] = source_digest(path)
         except InputError as error:
-            faults.append(str(error))
-    if faults:
-        raise InputError(" ".join(faults))
-    own: dict = {name: row[name] for name in _OPTION_COLUMNS if row[name]}
-    settings = replace(settings, scan=replace(settings.scan, **own))
-    return PatientTask(row["id"], sequence, files, digests, settings, sensitivity)
-
-
-def cohort_findings(records: Mapping[str, Record]) -> list[str]:
-    """What is wrong only when the patients are seen side by side."""
-    findings = []
-    for twins in _ids_by(records, lambda record: record.first.content).values():
-        if len(twins) > 1:
-            findings.append(
-                f"{some_ids(twins)} have the same scan, but would count as independent "
-                "patients. Keep one row, or correct the paths."
+            faults[role] = str(error)
+    later = {_role(cohort, name): name for name in cohort.sequences[1:]}
+    if faults.keys() - later:
+        raise InputError(" ".join(faults.values()))
+    labels: dict = {name: row[name] for name in _LABEL_COLUMNS if row[name]}
+    scan, sequences = replace(settings.scan, **labels), []
+    for name, image in cohort.images(row).items():
+        if _role(cohort, name) in digests:
+            own: dict = {"series": image.series} if image.series else {}
+            own |= {"volume_index": int(image.volume_index)} if image.volume_index else {}
+            chosen = replace(scan, **own)
+            sequences.append(
+                SequenceTask(name, _role(cohort, name), chosen.series, chosen.volume_index)
             )
-    in_plane = np.array([record.spacing[:2] for record in records.values()])
-    if len(records) > 1 and np.any(np.ptp(np.log(in_plane), axis=0) > _SPACING_TOLERANCE):
-        findings.append(
-            f"Pixel spacing is mixed, from {in_plane.min():.3g} to {in_plane.max():.3g} mm, and "
-            "lengths grow with the number of pixels. Use --resample."
-        )
-    kinds = _ids_by(records, lambda record: record.first.reference)
-    if kinds["non-zero"] and kinds["head"]:
-        findings.append(
-            f"Some scans are skull-stripped ({some_ids(kinds['non-zero'])}) and others are not "
-            f"({some_ids(kinds['head'])}), so their scales differ. Strip every skull or none."
-        )
-    return findings
-
-
-def _ids_by(
-    records: Mapping[str, Record], key: Callable[[Record], str | None]
-) -> defaultdict[str | None, list[str]]:
-    ids = defaultdict(list)
-    for patient, record in records.items():
-        ids[key(record)].append(patient)
-    return ids
+    files = {role: files[role] for role in digests}
+    settings = replace(settings, scan=scan)
+    task = PatientTask(row["id"], tuple(sequences), files, digests, settings, sensitivity)
+    return task, {later[role]: Failure(fault) for role, fault in faults.items()}

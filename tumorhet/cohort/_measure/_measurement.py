@@ -2,31 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from tumorhet import imaging
-from tumorhet._core import Floats, Ints, keyed_rng
+from tumorhet._core import Ints, keyed_rng
+from tumorhet.cohort._measure._scores import scaled_dendrogram, scaled_spatial_tree
 from tumorhet.cohort._settings import MeasureSettings
+from tumorhet.errors import InputError
 from tumorhet.trees import (
     Tree,
-    dendrogram,
     draw_leaves,
     expected_ltree_length,
     ltree_length,
-    scaled,
 )
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from tumorhet.imaging import Region, Scan
-
-_STORAGE_ROUNDING = 2 * float(np.finfo(np.float32).eps)
-_MOST_LEVELS_IN_LEAST_GAP = 8
+    from tumorhet.trees import SpatialTree
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +45,8 @@ class Measurement:
         Their dendrogram.
     drawn_leaves : dict
         The leaves of the L-tree drawn at each percentage.
+    spatial : SpatialTree or None
+        The spatial tree and its patch map; None, with a warning, if it cannot be had.
 
     Examples
     --------
@@ -72,6 +68,17 @@ class Measurement:
     region: Region = field(repr=False)
     tree: Tree = field(repr=False)
     drawn_leaves: dict[float, Ints] = field(repr=False)
+    spatial: SpatialTree | None = field(default=None, repr=False)
+
+    @property
+    def spread(self) -> float | None:
+        """How far the smoothed intensities range, wherever they lie."""
+        return self.spatial.spread if self.spatial else None
+
+    @property
+    def patchiness(self) -> float | None:
+        """What separate bright and dark patches add to the spatial tree's length."""
+        return self.spatial.patchiness if self.spatial else None
 
     @property
     def lengths(self) -> pd.DataFrame:
@@ -82,7 +89,8 @@ class Measurement:
 
     def to_dict(self) -> dict[str, Any]:
         """What `tumorhet measure --json` prints."""
-        names = ("slice", "pixels", "voxels", "raw_mean", "scale", "tree_length")
+        names: tuple[str, ...] = ("slice", "pixels", "voxels", "raw_mean", "scale", "tree_length")
+        names += ("spread", "patchiness")
         lengths = [
             {
                 "percent": percent,
@@ -100,25 +108,26 @@ class Measurement:
 
     def _repr_html_(self) -> str:
         table = self.lengths.to_html(index=False)
-        return self.region._repr_html_() + self.tree._repr_html_() + table
+        spatial = self.spatial._repr_html_() if self.spatial else ""
+        return self.region._repr_html_() + self.tree._repr_html_() + table + spatial
 
 
-def measure_sources(
-    sources: Mapping[str, Any], settings: MeasureSettings, patient_id: str
-) -> tuple[Scan, Measurement]:
-    """`sources` holds the image, the mask and any others, under `load_scan`'s names."""
-    rng = keyed_rng(settings.seed, "scan", patient_id)
-    scan = imaging.load_scan(**sources, options=settings.scan, rng=rng)
+def measure_scan(scan: Scan, settings: MeasureSettings, patient_id: str) -> Measurement:
     region = scan.region(settings.slice)
     scale = scan.scale(settings.normalize)
-    tree = scaled_tree(region.values, scale, settings)
+    tree = scaled_dendrogram(region.values, scale, settings)
     drawn = {
         percent: draw_leaves(
             tree, percent=percent, rng=keyed_rng(settings.seed, "leaves", patient_id, percent)
         )
         for percent in settings.percent
     }
-    return scan, Measurement(
+    notes = (*scan.notes, *region.notes)
+    try:
+        spatial = scaled_spatial_tree(region.on_grid(), scale, settings)
+    except InputError as error:
+        spatial, notes = None, (*notes, f"Spread and patchiness were not measured. {error}")
+    return Measurement(
         slice=region.slice,
         pixels=len(region.values),
         voxels=scan.voxels,
@@ -126,36 +135,13 @@ def measure_sources(
         scale=scale,
         tree_length=tree.length,
         labels=scan.labels,
-        warnings=(*scan.notes, *region.notes),
+        warnings=notes,
         region=region,
         tree=tree,
         drawn_leaves=drawn,
+        spatial=spatial,
     )
 
 
-def scaled_tree(values: Floats, scale: float, settings: MeasureSettings) -> Tree:
-    levels, step = _grey_levels(values)
-    tree = dendrogram(levels, linkage=settings.linkage, edges=settings.edges)
-    return scaled(tree, step / scale)
-
-
-def _grey_levels(values: Floats) -> tuple[Floats, float]:
-    """Values that are a scanner's whole numbers times a gain, as those numbers and the gain.
-
-    Rounding in the product would break ties between equal gaps, and every linkage but single
-    would then depend on the gain. Other values come back as they are.
-    """
-    distinct = np.unique(values)
-    gaps, span = np.diff(distinct), distinct[-1] - distinct[0]
-    rounding = _STORAGE_ROUNDING * np.abs(distinct[[0, -1]]).max()
-    if not gaps.size:
-        return values, 1.0
-    least_gap = gaps[gaps <= gaps.min() + 2 * rounding].mean()
-    for parts in range(1, _MOST_LEVELS_IN_LEAST_GAP + 1):
-        if least_gap / parts < 20 * rounding:
-            break
-        levels = np.cumsum(np.rint(gaps * parts / least_gap))
-        step = float(span / levels[-1])
-        if np.abs(distinct[1:] - distinct[0] - levels * step).max() <= rounding:
-            return np.rint((values - distinct[0]) / step), step
-    return values, 1.0
+def patch_map_nifti(scan: Scan, region: Region, spatial: SpatialTree) -> bytes:
+    return scan.map_nifti(region, spatial.patch_map[region.on_grid()[1]])

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from tumorhet.cohort._store import SavedCard
 
+FEW_PIXELS = 5
+
 
 @dataclass(frozen=True)
 class Failure:
@@ -52,6 +54,14 @@ class SequenceRecord:
     scale: float
     scanner_scale: float | None
     reference: str | None
+    reference_ml: float | None
+    reference_cv: float | None
+    contrast: float | None
+    """The tumour's mean minus the reference tissue's, in that tissue's SDs."""
+    grey_levels: int
+    """How many the tumour's range spans."""
+    owed_to_extremes: float
+    """The share of the length that goes when `FEW_PIXELS` at each end are clipped."""
     content: str
     """A digest of the voxels, by which one scan under two ids is found."""
     tree_length: float
@@ -61,6 +71,8 @@ class SequenceRecord:
     scores: tuple[Score, ...]
     features: dict[str, float]
     variants: tuple[Variant, ...]
+    patch_map: str | None
+    """A .nii.gz file in base 64, if maps are to be saved."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,14 +80,24 @@ class Record:
     slice: int | None
     voxels: int
     spacing: tuple[float, ...]
+    stored_spacing: tuple[float, ...]
+    """Before any resampling."""
     obliquity: float
     labels: tuple[str, ...]
     steps: tuple[str, ...]
     warnings: tuple[str, ...]
+    repairs: tuple[str, ...]
+    """Those of the warnings that could have moved a number."""
     sensitivity: str
     sequences: dict[str, SequenceRecord]
+    failures: dict[str, Failure]
+    """Of sequences after the first."""
     card: SavedCard
 
     @property
     def first(self) -> SequenceRecord:
         return next(iter(self.sequences.values()))
+
+    @property
+    def area_mm2(self) -> float:
+        return self.first.pixels * self.spacing[0] * self.spacing[1]

@@ -5,30 +5,26 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-import numpy as np
-
-from tumorhet.cohort._measure._measurement import Measurement, scaled_tree
+from tumorhet.cohort._measure._measurement import Measurement
 from tumorhet.cohort._measure._record import Failure, Score, Variant
-from tumorhet.cohort._settings import SENSITIVITY_LEVELS, MeasureSettings
+from tumorhet.cohort._measure._scores import SCORERS, clipped, length_scores
+from tumorhet.cohort._settings import SENSITIVITY_LEVELS, TREES, MeasureSettings
 from tumorhet.errors import InputError
 from tumorhet.imaging import SCALINGS
-from tumorhet.trees import EDGE_RULES, LINKAGES, Tree, expected_ltree_length, scaled
+from tumorhet.trees import EDGE_RULES, LINKAGES, TIES
 
 if TYPE_CHECKING:
     from tumorhet.imaging import Scan
 
+Scores: TypeAlias = tuple[Score, ...]
+_Change: TypeAlias = tuple[str, str, str, Callable[[], Scores]]
+"""The factor, the choice, the least --sensitivity that asks for it, and how to measure it."""
+
 _FURTHER_PERCENTAGES = (5, 100)
+_OTHER_SIGMAS_MM, _OTHER_LEAVES = (1, 2, 4), (10, 25, 100)
 _CLIPPED_IN_EACH_TAIL = 0.005
-
-
-class _Change(NamedTuple):
-    factor: str
-    choice: str
-    level: str
-    build: Callable[[], Tree]
-    percent: tuple[float, ...] = ()
 
 
 def covers(level: str, needed: str) -> bool:
@@ -36,56 +32,67 @@ def covers(level: str, needed: str) -> bool:
 
 
 def measure_variants(
-    scan: Scan, chosen: Measurement, settings: MeasureSettings, level: str
+    scan: Scan, chosen: Measurement, scores: Scores, settings: MeasureSettings, level: str
 ) -> Iterator[Variant]:
-    for factor, choice, needs, build, percent in _variants(scan, chosen, settings):
-        if not covers(level, needs):
-            continue
-        try:
-            tree = build()
-            if not tree.length:
-                raise InputError("One intensity is all that is left.")
-            scores = tuple(
-                Score("length", q, expected_ltree_length(tree, percent=q))
-                for q in percent or settings.percent
-            )
-            yield Variant(factor, choice, needs, scores)
-        except InputError as error:
-            yield Variant(factor, choice, needs, failure=Failure(str(error)))
+    """Only the tree that decides is measured again. `scores` are those of `chosen`."""
+    deciding = tuple(score for score in scores if score.measure in TREES[settings.tree])
+    if level == "none" or not deciding:
+        return
+    for factor, choice, needs, measure in _changes(scan, chosen, deciding, settings):
+        if covers(level, needs):
+            try:
+                yield Variant(factor, choice, needs, measure())
+            except InputError as error:
+                yield Variant(factor, choice, needs, failure=Failure(str(error)))
 
 
-def _variants(scan: Scan, chosen: Measurement, settings: MeasureSettings) -> Iterator[_Change]:
-    values = chosen.region.values
+def _changes(
+    scan: Scan, chosen: Measurement, scores: Scores, settings: MeasureSettings
+) -> Iterator[_Change]:
+    pixels, score = chosen.region.on_grid(), SCORERS[settings.tree]
 
-    def rescaled(scaling: str) -> Tree:
-        return scaled(chosen.tree, chosen.scale / scan.scale(scaling))
+    def rescaled(scaling: str) -> Scores:
+        factor = chosen.scale / scan.scale(scaling)
+        return tuple(replace(one, value=one.value * factor) for one in scores)
 
-    def moved(**change: int) -> Tree:
-        return scaled_tree(scan.region(settings.slice, **change).values, chosen.scale, settings)
+    def moved(**change: int) -> Scores:
+        return score(scan.region(settings.slice, **change).on_grid(), chosen.scale, settings)
 
-    def clustered(**change: Any) -> Tree:
-        return scaled_tree(values, chosen.scale, replace(settings, **change))
+    def without_outliers() -> Scores:
+        each_end = round(_CLIPPED_IN_EACH_TAIL * chosen.pixels)
+        return score(clipped(pixels, each_end), chosen.scale, settings)
 
-    def clipped() -> Tree:
-        ordered, cut = np.sort(values), round(_CLIPPED_IN_EACH_TAIL * len(values))
-        return scaled_tree(values.clip(ordered[cut], ordered[-1 - cut]), chosen.scale, settings)
+    def others(
+        factor: str, setting: str, choices: tuple[Any, ...], level: str, unit: str = ""
+    ) -> Iterator[_Change]:
+        for choice in choices:
+            if choice != getattr(settings, setting):
+                changed = replace(settings, **{setting: choice})
+                yield (
+                    factor,
+                    f"{choice}{unit}",
+                    level,
+                    partial(score, pixels, chosen.scale, changed),
+                )
 
     for scaling in SCALINGS:
         if scaling != settings.normalize:
-            yield _Change("scaling", scaling, "quick", partial(rescaled, scaling))
-    for percent in sorted({*settings.percent, *_FURTHER_PERCENTAGES}):
-        yield _Change("percent", f"{percent:g}%", "quick", lambda: chosen.tree, (percent,))
+            yield "scaling", scaling, "quick", partial(rescaled, scaling)
+    if settings.tree == "spatial":
+        yield from others("sigma", "sigma_mm", _OTHER_SIGMAS_MM, "quick", " mm")
+        yield from others("k", "spatial_leaves", _OTHER_LEAVES, "quick")
+    else:
+        yield from others("ties", "ties", TIES, "quick")
+        for q in sorted({*settings.percent, *_FURTHER_PERCENTAGES}):
+            yield "percent", f"{q:g}%", "quick", partial(length_scores, chosen.tree, (q,))
     if settings.slice != "all":
         for offset in (-2, -1, 1, 2):
             choice = f"{abs(offset)} {'below' if offset < 0 else 'above'}"
             level = "quick" if abs(offset) == 1 else "full"
-            yield _Change("slice", choice, level, partial(moved, offset=offset))
-    yield _Change("mask", "shrunk", "quick", partial(moved, margin=-1))
-    yield _Change("mask", "grown", "quick", partial(moved, margin=1))
-    yield _Change("outliers", "clipped", "quick", clipped)
-    for linkage in LINKAGES:
-        if linkage != settings.linkage:
-            yield _Change("linkage", linkage, "full", partial(clustered, linkage=linkage))
-    for edges in EDGE_RULES:
-        if edges != settings.edges:
-            yield _Change("edges", edges, "full", partial(clustered, edges=edges))
+            yield "slice", choice, level, partial(moved, offset=offset)
+    yield "mask", "shrunk", "quick", partial(moved, margin=-1)
+    yield "mask", "grown", "quick", partial(moved, margin=1)
+    yield "outliers", "clipped", "quick", without_outliers
+    if settings.tree == "intensity":
+        yield from others("linkage", "linkage", LINKAGES, "full")
+        yield from others("edges", "edges", EDGE_RULES, "full")

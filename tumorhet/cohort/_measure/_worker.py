@@ -1,25 +1,47 @@
 """The task that a worker runs: one patient's files in, a record out."""
 
+from __future__ import annotations
+
+import base64
 import warnings
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from tumorhet import imaging, stats
 from tumorhet._core import keyed_rng
 from tumorhet.cohort._measure._card import patient_card
-from tumorhet.cohort._measure._measurement import measure_sources
-from tumorhet.cohort._measure._record import Draw, Failure, Record, Score, SequenceRecord
+from tumorhet.cohort._measure._measurement import Measurement, measure_scan, patch_map_nifti
+from tumorhet.cohort._measure._record import FEW_PIXELS, Draw, Failure, Record, SequenceRecord
+from tumorhet.cohort._measure._scores import (
+    Pixels,
+    clipped,
+    length_scores,
+    scaled_dendrogram,
+    spatial_scores,
+)
 from tumorhet.cohort._measure._variants import measure_variants
 from tumorhet.cohort._settings import MeasureSettings
 from tumorhet.errors import InputError, TumorhetError
-from tumorhet.imaging import source_digest
-from tumorhet.stats import first_order
+
+if TYPE_CHECKING:
+    from tumorhet.imaging import Scan
+
+
+@dataclass(frozen=True)
+class SequenceTask:
+    name: str
+    role: str
+    """Its key in the task's files."""
+    series: str | None
+    volume_index: int | None
 
 
 @dataclass(frozen=True)
 class PatientTask:
     id: str
-    sequence: str
+    sequences: tuple[SequenceTask, ...]
     files: dict[str, str]
     """Paths by their role: image, mask and the optional others."""
     digests: dict[str, str]
@@ -28,66 +50,115 @@ class PatientTask:
 
 
 def measure_patient(task: PatientTask) -> Record | Failure:
-    """The patient's record, or the reason that there is none."""
+    image, mask = task.files["image"], task.files["mask"]
     try:
         with warnings.catch_warnings(action="ignore"):
             record = _record(task)
         for role, path in task.files.items():
-            if source_digest(path) != task.digests[role]:
+            if imaging.source_digest(path) != task.digests[role]:
                 raise InputError(f"{path} changed while it was read. Run again once it is whole.")
     except TumorhetError as error:
         return Failure(str(error))
     except MemoryError:
-        return Failure(
-            f"Memory ran out on {task.files['image']}. Use fewer --jobs, or crop the image."
-        )
+        return Failure(f"Memory ran out on {image}. Use fewer --jobs, or crop the image.")
     except ImportError as error:
         return Failure(f"The installation is incomplete ({error}). Install tumorhet again.")
     except Exception as error:
         # One patient must never cost the others their run.
         # The error's own text is left out, because it may quote a header.
         return Failure(
-            f"An unexpected {type(error).__name__} came from {task.files['image']} with "
-            f"{task.files['mask']}. Check that both open in a viewer, and report this."
+            f"An unexpected {type(error).__name__} came from {image} with {mask}. "
+            "Check that both open in a viewer, and report this."
         )
     return record
 
 
 def _record(task: PatientTask) -> Record:
-    settings = task.settings
-    scan, measured = measure_sources(task.files, settings, task.id)
+    settings, roles = task.settings, [sequence.role for sequence in task.sequences]
+    scans = imaging.load_scans(
+        [task.files[role] for role in roles],
+        **{role: path for role, path in task.files.items() if role not in roles},
+        options=settings.scan,
+        series=[sequence.series for sequence in task.sequences],
+        rng=keyed_rng(settings.seed, "scan", task.id),
+    )
+    measured: dict[str, tuple[Scan, Measurement]] = {}
+    failures = {}
+    for sequence, scan in zip(task.sequences, scans, strict=True):
+        try:
+            if isinstance(scan, InputError):
+                raise scan
+            measured[sequence.name] = scan, measure_scan(scan, settings, task.id)
+        except InputError as error:
+            if not measured:
+                raise
+            failures[sequence.name] = Failure(str(error))
+    scan, first = next(iter(measured.values()))
+    repairs = [note for s, m in measured.values() for note in (*s.repairs, *m.region.repairs)]
+    return Record(
+        slice=first.slice,
+        voxels=first.voxels,
+        spacing=tuple(map(float, scan.spacing)),
+        stored_spacing=tuple(map(float, scan.stored_spacing)),
+        obliquity=float(scan.obliquity),
+        labels=first.labels,
+        steps=scan.steps,
+        warnings=tuple(dict.fromkeys(note for _, m in measured.values() for note in m.warnings)),
+        repairs=tuple(dict.fromkeys(repairs)),
+        sensitivity=task.sensitivity,
+        sequences={name: _sequence_record(*pair, task) for name, pair in measured.items()},
+        failures=failures,
+        card=patient_card(first),
+    )
+
+
+def _sequence_record(scan: Scan, measured: Measurement, task: PatientTask) -> SequenceRecord:
+    settings, region, spatial = task.settings, measured.region, measured.spatial
+    pixels, tree = region.on_grid(), measured.tree
     try:
-        scanner_scale = scan.scale("zscore")
+        scanner_scale, tissue = scan.scale("zscore"), scan.reference_tissue()
     except InputError:
-        scanner_scale = None
-    tree = measured.tree
+        scanner_scale, tissue = None, None
+    scores = length_scores(tree, settings.percent) + (spatial_scores(spatial) if spatial else ())
     scaled_depth = tree.depth / np.sqrt(tree.n_vertices)
-    draws = tuple(Draw(**row) for row in measured.to_dict()["lengths"])
-    sequence = SequenceRecord(
+    distinct = np.unique(region.values)
+    patch_map = None
+    if settings.save_maps and spatial:
+        patch_map = base64.b64encode(patch_map_nifti(scan, region, spatial)).decode()
+    return SequenceRecord(
         pixels=measured.pixels,
-        dropped=measured.region.dropped,
+        dropped=region.dropped,
         raw_mean=measured.raw_mean,
         scale=measured.scale,
         scanner_scale=scanner_scale,
-        reference=None if scanner_scale is None else scan.reference,
+        reference=tissue and scan.reference,
+        reference_ml=tissue and tissue.volume_mm3 / 1000,
+        reference_cv=tissue.sd / tissue.mean if tissue and tissue.mean > 0 else None,
+        contrast=tissue and (measured.raw_mean - tissue.mean) / tissue.sd,
+        grey_levels=round(np.ptp(distinct) / np.median(np.diff(distinct))) + 1,
+        owed_to_extremes=_owed_to_extremes(pixels, measured, settings),
         content=scan.content_digest(),
         tree_length=measured.tree_length,
         w_vertex=float(keyed_rng(settings.seed, "vertex", task.id).choice(scaled_depth)),
         w_mean=float(np.sqrt(np.mean(scaled_depth**2))),
-        draws=draws,
-        scores=tuple(Score("length", draw.percent, draw.expected_length) for draw in draws),
-        features=first_order(measured.region.values / measured.scale),
-        variants=tuple(measure_variants(scan, measured, settings, task.sensitivity)),
+        draws=tuple(Draw(**row) for row in measured.to_dict()["lengths"]),
+        scores=scores,
+        features=stats.first_order(region.values / measured.scale)
+        | {"morans_i": stats.morans_i(*pixels[:2])}
+        | {"glcm_contrast": stats.cooccurrence_contrast(*pixels[:2])},
+        variants=tuple(measure_variants(scan, measured, scores, settings, task.sensitivity)),
+        patch_map=patch_map,
     )
-    return Record(
-        slice=measured.slice,
-        voxels=measured.voxels,
-        spacing=tuple(map(float, scan.spacing)),
-        obliquity=float(scan.obliquity),
-        labels=measured.labels,
-        steps=scan.steps,
-        warnings=measured.warnings,
-        sensitivity=task.sensitivity,
-        sequences={task.sequence: sequence},
-        card=patient_card(measured),
-    )
+
+
+def _owed_to_extremes(pixels: Pixels, measured: Measurement, settings: MeasureSettings) -> float:
+    """The share of the length that goes when the few most extreme pixels are pulled in."""
+    if settings.linkage != "single":  # the others take too long to run twice
+        return 0.0
+    try:
+        image, inside, _ = clipped(pixels, min(FEW_PIXELS, measured.pixels // 100))
+    except InputError:
+        return 1.0
+    trees = scaled_dendrogram(image[inside], measured.scale, settings), measured.tree
+    (without,), (whole,) = (length_scores(tree, (settings.score_percent,)) for tree in trees)
+    return 1 - without.value / whole.value

@@ -2,9 +2,11 @@
 
 import io
 import json
+import math
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
+from typing import Any
 from warnings import warn
 
 import pandas as pd
@@ -14,11 +16,12 @@ from tumorhet.cohort._store._card import SavedCard
 from tumorhet.cohort._store._json import from_json, to_json
 from tumorhet.cohort._store._output_folder import settled, sha256
 from tumorhet.cohort._store._results import Results
-from tumorhet.cohort._store._table import columns_of, typed
+from tumorhet.cohort._store._table import columns_of, make_table, typed
+from tumorhet.cohort._store._upgrade import from_format_1
 from tumorhet.cohort._store._verdict import Verdict
 from tumorhet.errors import InputError, TumorhetWarning
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 def result_files(results: Results) -> dict[str, bytes]:
@@ -31,7 +34,7 @@ def result_files(results: Results) -> dict[str, bytes]:
     run = {
         "format_version": FORMAT_VERSION,
         "summary": results.summary,
-        "verdict": results.verdict and asdict(results.verdict),
+        "verdict": results.verdict and _plain(results.verdict),
         "warnings": results.warnings,
         **results.provenance,
         "files": {name: sha256(data) for name, data in files.items()},
@@ -52,16 +55,20 @@ def read_results(folder: Path, tables: Mapping[str, type]) -> Results:
                     f"{FORMAT_VERSION}. Upgrade tumorhet."
                 )
             digests, verdict = run.pop("files"), run.pop("verdict")
-            parts = {"summary": run.pop("summary"), "verdict": verdict and Verdict(**verdict)}
+            parts = {"summary": run.pop("summary"), "verdict": verdict and _verdict(verdict)}
             warnings, edited = run.pop("warnings"), []
-            for name in [*(f"{table}.csv" for table in tables), "cards.json"]:
+            parts |= {table: make_table(row, []) for table, row in tables.items()}
+            saved = [table for table in tables if version > 1 or f"{table}.csv" in digests]
+            for name in [*(f"{table}.csv" for table in saved), "cards.json"]:
                 data = (folder / name).read_bytes()
                 if sha256(data) != digests[name]:
                     edited.append(f"{name} was changed after the run, and may not match the rest.")
                 if name == "cards.json":
                     parts["_cards"] = from_json(dict[str, SavedCard], data)
                 else:
-                    parts[Path(name).stem] = _read_table(tables[Path(name).stem], data)
+                    parts[Path(name).stem] = _read_table(tables[Path(name).stem], data, version)
+            results = Results(**parts, warnings=(*edited, *warnings), provenance=run)
+            results = from_format_1(results) if version == 1 else results
         except InputError:
             raise
         except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
@@ -72,11 +79,22 @@ def read_results(folder: Path, tables: Mapping[str, type]) -> Results:
             ) from error
     for message in edited:
         warn(message, TumorhetWarning, stacklevel=3)
-    return Results(**parts, warnings=(*edited, *warnings), provenance=run)
+    return results
 
 
-def _read_table(row: type, data: bytes) -> pd.DataFrame:
+def _plain(verdict: Verdict) -> dict[str, Any]:
+    """JSON has no infinity."""
+    return asdict(verdict) | {"ci_high": None if verdict.ci_high == math.inf else verdict.ci_high}
+
+
+def _verdict(plain: dict[str, Any]) -> Verdict:
+    return replace(Verdict(**plain), ci_high=plain["ci_high"] or math.inf)
+
+
+def _read_table(row: type, data: bytes, version: int) -> pd.DataFrame:
     cells = pd.read_csv(io.BytesIO(data), dtype=object, keep_default_na=False)
-    if missing := columns_of(row).keys() - set(cells.columns):
-        raise KeyError(min(missing))
-    return typed(row, cells.rename(columns=unguard_cell).map(unguard_cell).to_dict("list"))
+    columns = cells.rename(columns=unguard_cell).map(unguard_cell).to_dict("list")
+    missing = [name for name in columns_of(row) if name not in columns]
+    if missing and (version == FORMAT_VERSION or missing[0] == next(iter(columns_of(row)))):
+        raise KeyError(missing[0])
+    return typed(row, columns | {name: [""] * len(cells) for name in missing})

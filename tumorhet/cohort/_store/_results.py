@@ -29,6 +29,12 @@ class Results:
         Settings, seed, library versions and each input's SHA-256, as in run.json.
     patients, lengths, excluded : DataFrame
         Who was measured, what was measured, and who is in no group.
+    scores, changes : DataFrame
+        Every score of every scan, and each patient's change between visits.
+    comparisons : DataFrame
+        Each score's ratio, simultaneous interval and adjusted p-value.
+    review, characteristics : DataFrame
+        The scans to look at first, and the patients described by group.
     tests, effects : DataFrame
         The dendrogram's tests and ratios at each percentage.
     sensitivity, controls, confounding, adjusted, baselines, detectable : DataFrame
@@ -63,20 +69,28 @@ class Results:
     survival_curves: pd.DataFrame
     baselines: pd.DataFrame
     detectable: pd.DataFrame
+    scores: pd.DataFrame = field(default_factory=pd.DataFrame)
+    comparisons: pd.DataFrame = field(default_factory=pd.DataFrame)
+    changes: pd.DataFrame = field(default_factory=pd.DataFrame)
+    review: pd.DataFrame = field(default_factory=pd.DataFrame)
+    characteristics: pd.DataFrame = field(default_factory=pd.DataFrame)
     _cards: dict[str, SavedCard] = field(default_factory=dict)
 
     @property
     def failed(self) -> pd.DataFrame:
-        """The patients who could not be measured, and why."""
-        return self.excluded[self.excluded["status"] == "failed"]
+        """The patients with a file that could not be measured, and why."""
+        return self.excluded[self.excluded["status"].isin(["failed", "partly failed"])]
 
     def __repr__(self) -> str:
         return f"<Results for {len(self.patients)} patients: {self.summary}>"
 
     def _repr_html_(self) -> str:
         cautions = "".join(f"<li>{html.escape(message)}</li>" for message in self.warnings)
-        table = self.tests.to_html(index=False, na_rep="", float_format="{:.4g}".format)
+        ratios, table = (
+            rows.to_html(index=False, na_rep="", float_format="{:.4g}".format)
+            for rows in (self.comparisons, self.tests)
+        )
         return (
-            f"<p><strong>{html.escape(self.summary)}</strong></p><ul>{cautions}</ul>{table}"
+            f"<p><strong>{html.escape(self.summary)}</strong></p><ul>{cautions}</ul>{ratios}{table}"
             "<p>Read each F test beside its false-alarm rate, which should be near 0.01.</p>"
         )

@@ -13,10 +13,10 @@ _COHORT_TABLES = ("cohort.csv", "cohort-found.csv")
 
 
 def save_results(
-    results: Results, cohort: Cohort, folder: Path, report: dict[str, bytes]
+    results: Results, cohort: Cohort, folder: Path, others: dict[str, bytes]
 ) -> list[str]:
     """Replace the folder's results, and return what the user should know of it."""
-    files, messages = report | result_files(results), []
+    files, messages = others | result_files(results), []
     with settled(folder):
         if results.patients.empty and (folder / "run.json").exists():
             return [f"The earlier results in {folder} are left as they were."]

@@ -11,12 +11,15 @@ class Verdict:
     ----------
     p_value, statistic, alpha : float
         The p-value, the largest F, and the level at which `differs` is decided.
-    percent : float
-        The percentage of leaves at which F is largest.
+    sequence, measure : str
+        The score whose F is largest: length, spread or patchiness, on that sequence.
+    percent : float or None
+        For length, the percentage of leaves.
     group, reference : str
         The groups of the ratio. Of more than two, `group` is the furthest from the reference.
     ratio, ci_low, ci_high : float
-        The geometric mean of `group` over that of `reference`, with its interval.
+        The geometric mean of `group` over that of `reference`, with its simultaneous interval.
+        That runs from 0 to infinity if the test could not have reached `alpha`.
     sizes : dict
         The number of patients in each group.
     permutations : int
@@ -37,7 +40,7 @@ class Verdict:
     p_value: float
     statistic: float
     alpha: float
-    percent: float
+    percent: float | None
     group: str
     reference: str
     ratio: float
@@ -47,6 +50,8 @@ class Verdict:
     permutations: int
     exact: bool
     sentence: str
+    sequence: str = "t2"
+    measure: str = "length"
 
     @property
     def differs(self) -> bool:

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from tumorhet._core import Floats, Ints, Rng
+from tumorhet._core import Floats, Rng
 from tumorhet.errors import InputError
+from tumorhet.stats._patients._family import Family, pairs_of
 from tumorhet.stats._patients._groups import as_columns, group_codes, stratum_codes
 from tumorhet.stats._permutation import relabel
 
@@ -52,7 +53,7 @@ class AdjustedResult:
     null_distribution: Floats
 
 
-class _Model:
+class LinearModel:
     """Least squares of a score on covariates and groups, with HC2 standard errors."""
 
     def __init__(self, groups: ArrayLike, covariates: ArrayLike | None, n: int) -> None:
@@ -78,9 +79,25 @@ class _Model:
 
     def fit(self, scores: Floats) -> tuple[Floats, Floats]:
         """Differences (…, columns, q) and their covariances (…, columns, q, q)."""
-        squares = (_residual(self.full, scores) ** 2).swapaxes(-1, -2) * self.inflation
+        squares = (self.residuals(scores) ** 2).swapaxes(-1, -2) * self.inflation
         covariance = np.einsum("...n,in,jn->...ij", squares, self.contrast, self.contrast)
         return (self.contrast @ scores).swapaxes(-1, -2), covariance
+
+    def residuals(self, scores: Floats) -> Floats:
+        return _residual(self.full, scores)
+
+    def unexplained(self, scores: Floats) -> Floats:
+        """What the covariates alone leave."""
+        return _residual(self.nuisance, scores)
+
+    def pair_differences(self, scores: Floats) -> tuple[Floats, Floats]:
+        """`Family.estimate` and `Family.unit`."""
+        estimate, covariance = self.fit(scores)
+        q = estimate.shape[-1]
+        reference, group = np.eye(q + 1)[pairs_of(q + 1).T, 1:]
+        weights = group - reference
+        variance = np.einsum("pi,mij,pj->pm", weights, covariance, weights)
+        return weights @ estimate.T, np.sqrt(q * variance)
 
     def small_sample_df(self) -> Floats:
         """The degrees of freedom of Bell and McCaffrey (2002), for each difference."""
@@ -111,7 +128,7 @@ def mean_differences(
     values = as_columns(score)
     if values.shape[1] != 1:
         raise InputError("score needs one number for each patient.")
-    model = _Model(groups, covariates, len(values))
+    model = LinearModel(groups, covariates, len(values))
     (estimate,), (covariance,) = model.fit(values)
     error = np.sqrt(np.diag(covariance))
     if covariates is None:
@@ -164,43 +181,39 @@ def adjusted_test(
     >>> result.pvalue < 0.05
     True
     """
+    family = adjusted_family(scores, groups, covariates, strata, permutations, rng)
+    return AdjustedResult(family.statistic, family.pvalue, family.relabelled.null)
+
+
+def adjusted_family(
+    scores: ArrayLike,
+    groups: ArrayLike,
+    covariates: ArrayLike,
+    strata: ArrayLike | None,
+    permutations: int,
+    rng: Rng,
+) -> Family:
     values = as_columns(scores)
-    model = _Model(groups, covariates, len(values))
-    unexplained = _residual(model.nuisance, values)
+    model = LinearModel(groups, covariates, len(values))
+    unexplained = model.unexplained(values)
     if np.any(unexplained.std(axis=0) <= _RANK_TOLERANCE * np.abs(values).max(axis=0)):
         raise InputError("The covariates explain the score completely, so nothing is left to test.")
+    outcome = relabel(
+        lambda orders: wald_f(*model.fit(unexplained[orders])),
+        np.arange(len(values)),
+        strata=stratum_codes(strata, len(values)),
+        permutations=permutations,
+        rng=rng,
+    )
+    return Family(outcome, *model.pair_differences(values))
 
-    def wald(orders: Ints) -> Floats:
-        estimate, covariance = model.fit(unexplained[orders])
-        solved = np.linalg.solve(covariance, estimate[..., None])[..., 0]
-        return np.mean(estimate * solved, axis=-1)
 
+def wald_f(estimate: Floats, covariance: Floats) -> Floats:
+    """From differences (…, q) and their covariances (…, q, q)."""
+    if estimate.shape[-1] == 1:
+        return estimate[..., 0] ** 2 / np.maximum(covariance[..., 0, 0], 0)
     try:
-        outcome = relabel(
-            wald,
-            np.arange(len(values)),
-            strata=stratum_codes(strata, len(values)),
-            permutations=permutations,
-            rng=rng,
-        )
+        solved = np.linalg.solve(covariance, estimate[..., None])[..., 0]
     except np.linalg.LinAlgError as error:
-        raise InputError("Too many scores are identical for an adjusted test.") from error
-    pvalue = float(outcome.p_value(lambda statistic: statistic.max(axis=1)))
-    return AdjustedResult(outcome.observed, pvalue, outcome.null)
-
-
-def detectable_difference(
-    standard_error: float, df: float, *, alpha: float, power: float = 0.8
-) -> float:
-    """The smallest difference that a two-sided t test would find with this power."""
-    from scipy.optimize import brentq
-
-    critical = special.fdtri(1, df, 1 - alpha)
-
-    def shortfall(shift: float) -> float:
-        return 1 - special.ncfdtr(1, df, shift**2, critical) - power
-
-    upper = 1.0
-    while shortfall(upper) < 0:
-        upper *= 2
-    return float(brentq(shortfall, 0, upper)) * standard_error
+        raise InputError("Too many scores are identical for this test.") from error
+    return np.mean(estimate * solved, axis=-1)

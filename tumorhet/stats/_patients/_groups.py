@@ -86,7 +86,8 @@ def welch_test(
     groups : array of shape (patients,)
         Each patient's group. Every group needs two patients.
     strata : array of shape (patients,), optional
-        Labels are permuted within these levels only.
+        Labels are permuted within these levels only, but F still pools them. `adjusted_test`
+        with the strata as covariates has more power, and is close to a cohort's verdict.
     permutations : int
         How many times the patients are relabelled.
     rng : Generator, int or None
@@ -109,7 +110,7 @@ def welch_test(
     values = values - values.mean(axis=0)
     df1 = int(labels.max())
     outcome = relabel(
-        lambda batch: _welch(values, batch),
+        lambda batch: np.stack(welch_f(values, batch), axis=1),
         labels,
         strata=stratum_codes(strata, len(values)),
         permutations=permutations,
@@ -130,8 +131,8 @@ def welch_test(
     )
 
 
-def _welch(values: Floats, batch: Ints) -> Floats:
-    """F and its second degrees of freedom, with shape (labellings, 2, columns)."""
+def welch_f(values: Floats, batch: Ints) -> tuple[Floats, Floats]:
+    """F and its second degrees of freedom, with a row for each labelling."""
     sizes = np.bincount(batch[0])[:, None, None]
     g = len(sizes)
     member = (batch == np.arange(g)[:, None, None]).astype(float)
@@ -143,11 +144,11 @@ def _welch(values: Floats, batch: Ints) -> Floats:
     if g == 2:
         total = error.sum(axis=0)
         df2 = total**2 / np.sum(error**2 / (sizes - 1), axis=0)
-        return np.stack([(mean[1] - mean[0]) ** 2 / total, df2], axis=1)
+        return (mean[1] - mean[0]) ** 2 / total, df2
     share = (1 / error) / np.sum(1 / error, axis=0)
     between = np.sum((mean - np.sum(share * mean, axis=0)) ** 2 / error, axis=0) / (g - 1)
     imbalance = np.sum((1 - share) ** 2 / (sizes - 1), axis=0) / (g**2 - 1)
-    return np.stack([between / (1 + 2 * (g - 2) * imbalance), 1 / (3 * imbalance)], axis=1)
+    return between / (1 + 2 * (g - 2) * imbalance), 1 / (3 * imbalance)
 
 
 def published_test(

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from tumorhet.cohort._analyses._analysis import Analysis, Cite
 from tumorhet.cohort._analyses._study import Study
 from tumorhet.cohort._store import Percent, Results
-from tumorhet.cohort._wording import (
-    p_value,
-)
+from tumorhet.cohort._wording import covariate_names, format_p
+from tumorhet.errors import InputError
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,34 +22,52 @@ class AdjustedRow:
     ci_high: float
     statistic: float
     p_value: float
+    sequence: str
+    score: str
+    p_overall: float
 
 
 def _rows(study: Study) -> Iterator[AdjustedRow]:
     if study.covariates is None or study.compared is None:
         return
+    if study.design.paired:
+        raise InputError("--adjust needs groups to compare. Give --group.")
     comparison = study.compared[0].among(study.covariates.index)
-    statistics, p = comparison.adjusted(study.scores, study.covariates)
-    for effect in comparison.ratios(study.scores.iloc[:, statistics.argmax()], study.covariates):
+    family = comparison.adjusted(study.scores[study.family], study.covariates)
+    for effect in comparison.strongest(family, study.family):
         yield AdjustedRow(
             covariates=", ".join(study.comparing.adjust),
             patients=len(comparison.ids),
-            **vars(effect),
-            statistic=statistics.max(),
-            p_value=p,
+            group=effect.group,
+            reference=effect.reference,
+            percent=effect.percent,
+            ratio=effect.ratio,
+            ci_low=effect.ci_low,
+            ci_high=effect.ci_high,
+            statistic=family.statistic.max(),
+            p_value=family.pvalue,
+            sequence=effect.sequence,
+            score=effect.measure,
+            p_overall=effect.p_overall,
         )
 
 
 def _finding(results: Results) -> str:
-    alpha = results.provenance["settings"]["alpha"]
-    row = results.adjusted.iloc[0]
+    row, verdict = results.adjusted.iloc[0], results.verdict
+    assert verdict
+    rows = results.adjusted.set_index(["sequence", "score", "group"])
+    same = rows.loc[verdict.sequence, verdict.measure, verdict.group]
+    both_differ = verdict.differs and same["p_overall"] <= verdict.alpha
+    turned = both_differ and len(verdict.sizes) == 2 and (same["ratio"] > 1) != (verdict.ratio > 1)
     return (
-        f"Adjusted for {row['covariates']}, p = {p_value(row['p_value'], alpha)} "
-        f"in {row['patients']} patients."
+        f"Adjusted for {row['covariates']}, p = {format_p(row['p_value'], verdict.alpha)} "
+        f"in {row['patients']} patients"
+        + (", and the difference is in the opposite direction: a reversal." if turned else ".")
     )
 
 
 def _method(results: Results, cite: Cite) -> str:
-    covariates = results.adjusted["covariates"].iloc[0]
+    covariates = covariate_names(results.provenance)
     return f"a Freedman–Lane test {cite('freedman')} adjusted for {covariates}"
 
 

@@ -1,4 +1,4 @@
-"""The tree score beside the usual histogram features."""
+"""Each tree score beside the usual histogram and texture features."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,16 +7,13 @@ import numpy as np
 import pandas as pd
 
 from tumorhet.cohort._analyses._analysis import Analysis, Cite
-from tumorhet.cohort._analyses._comparison import Comparison
+from tumorhet.cohort._analyses._comparison import Comparison, Member
 from tumorhet.cohort._analyses._study import Study
 from tumorhet.cohort._store import BLANK, Results
-from tumorhet.cohort._wording import (
-    feature_name,
-    number,
-)
+from tumorhet.cohort._wording import FEATURE_NAMES, joined, number, score_name
 from tumorhet.errors import InputError
 
-_FEATURES = ("score", "sd", "range", "skewness", "kurtosis", "entropy")
+_LOGGED = ("sd", "range", "glcm_contrast")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,68 +29,98 @@ class BaselinesRow:
     p_holm: float
     spearman_with_tree: float
     tree_p_given_feature: float
+    sequence: str
+    score: str
 
 
 def _rows(study: Study) -> Iterator[BaselinesRow]:
+    if study.compared:
+        for member in study.leads:
+            yield from _beside(study, study.compared[0], member)
+
+
+def _beside(study: Study, comparison: Comparison, member: Member) -> Iterator[BaselinesRow]:
     from statsmodels.stats.multitest import multipletests
 
-    if study.compared is None:
-        return
-    comparison = study.compared[0]
-    features = study.patients.loc[comparison.ids, list(_FEATURES)]
-    features = features.assign(sd=np.log(features["sd"]), range=np.log(features["range"]))
-    p_values = comparison.welch(features).permutation_pvalue
-    holm = multipletests(p_values, method="holm")[1]
-    correlation = features.corr(method="spearman")["score"]
-    for name, p, p_holm in zip(_FEATURES, p_values, holm, strict=True):
-        given = BLANK if name == "score" else _tree_p_given(comparison.cheaper(), features, name)
-        found = comparison.differences(features[name])
-        effects = np.column_stack([found.estimate, found.low, found.high])
-        logged = name in ("score", "sd", "range")
-        for level, (effect, low, high) in zip(
-            comparison.levels[1:], np.exp(effects) if logged else effects, strict=True
-        ):
+    features = _features(study, member).loc[comparison.ids]
+    # A feature that some region is too small for, or that never varies, cannot be tested.
+    features = features.loc[:, np.isfinite(features).all() & (features.nunique() > 1)]
+    family = comparison.test(features)
+    alone = [family.member(index) for index in range(features.shape[1])]
+    holm = multipletests([test.pvalue for test in alone], method="holm")[1]
+    correlation, cheaper = features.corr(method="spearman")["tree"], comparison.cheaper()
+    for name, test, p_holm in zip(features, alone, holm, strict=True):
+        given = _tree_p_given(cheaper, features, name)
+        effects = np.column_stack([test.estimate, *test.intervals(study.comparing.alpha)])
+        logged = name in ("tree", *_LOGGED)
+        with np.errstate(over="ignore"):
+            effects = np.exp(effects) if logged else effects
+        for level, (effect, low, high) in zip(comparison.levels[1:], effects, strict=False):
             yield BaselinesRow(
-                feature="tree" if name == "score" else name,
+                feature=name,
                 group=level,
                 reference=comparison.levels[0],
                 measure="ratio" if logged else "difference",
                 effect=effect,
                 ci_low=low,
                 ci_high=high,
-                p_value=p,
+                p_value=test.pvalue,
                 p_holm=p_holm,
                 spearman_with_tree=correlation[name],
                 tree_p_given_feature=given,
+                sequence=member.sequence,
+                score=member.measure,
             )
 
 
+def _features(study: Study, member: Member) -> pd.DataFrame:
+    scans = {key: r.sequences.get(member.sequence) for key, r in study.gathered.records.items()}
+    features = pd.DataFrame({key: scan.features for key, scan in scans.items() if scan}).T
+    with np.errstate(divide="ignore"):
+        features[list(_LOGGED)] = np.log(features[list(_LOGGED)])
+    features.insert(0, "tree", np.log(study.scan_scores[member]))
+    return study.per_patient(features)
+
+
 def _tree_p_given(comparison: Comparison, features: pd.DataFrame, name: str) -> float:
+    if name == "tree" or comparison.paired:
+        return BLANK
     try:
-        return comparison.adjusted(features[["score"]], features[[name]])[1]
+        return comparison.adjusted(features[["tree"]], features[[name]]).pvalue
     except InputError:
-        return np.nan
+        return BLANK
 
 
 def _finding(results: Results) -> str:
-    alpha = results.provenance["settings"]["alpha"]
-    rows = results.baselines.drop_duplicates("feature").set_index("feature").drop("tree")
-    closest = rows["spearman_with_tree"].abs().idxmax()
-    name = feature_name(closest) if closest == "sd" else closest
-    opening = (
-        f"The tree score is closest to the intensities' {name} "
-        f"(Spearman {number(rows['spearman_with_tree'][closest], 2)}). "
-    )
-    given = rows["tree_p_given_feature"]
-    if given.isna().any():
-        return opening + "Whether it adds anything could not be tested."
-    if given.max() <= alpha:
-        return opening + "It still separates the groups after allowing for any one feature."
-    return opening + "There is no evidence that it tells the groups apart beyond such features."
+    alpha, run = results.provenance["settings"]["alpha"], results.provenance
+    rivals = results.baselines.query("feature != 'tree'")
+    sentences = []
+    for (sequence, score), every in rivals.groupby(["sequence", "score"], sort=False):
+        rows = every.drop_duplicates("feature").set_index("feature").rename(FEATURE_NAMES)
+        closest = rows["spearman_with_tree"].abs().idxmax()
+        name = score_name(sequence, score, len(run["sequences"]) > 1)
+        of = "" if run["comparison"] == "groups" else "the change in "
+        sentences.append(
+            f"Of the usual features, {of}{name} is closest to {of}{closest} "
+            f"(Spearman {number(rows['spearman_with_tree'][closest], 2)})."
+        )
+        given = rows["tree_p_given_feature"]
+        if (given > alpha).all():
+            sentences.append("Allowing for any one of them, it does not detectably differ.")
+        elif (given > alpha).any():
+            explaining = joined(given.index[given > alpha], "or")
+            sentences.append(f"Allowing for {explaining}, it does not detectably differ.")
+        elif given.isna().any():
+            sentences.append("Whether it adds anything could not be tested.")
+        else:
+            sentences.append("It separates the groups after allowing for any one of them.")
+    return " ".join(sentences)
 
 
 def _method(results: Results, cite: Cite) -> str:
-    return f"tests of five histogram features {cite('ibsi')}, with Holm's correction"
+    features = results.baselines.query("feature != 'tree'")["feature"].unique()
+    names = joined(FEATURE_NAMES[feature] for feature in features)
+    return f"tests of the intensities' {names} {cite('ibsi')}, with Holm's correction"
 
 
 BASELINES = Analysis("baselines", BaselinesRow, _rows, _finding, _method)

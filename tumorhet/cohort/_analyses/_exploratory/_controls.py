@@ -28,7 +28,7 @@ class ControlsRow:
 
 
 def _rows(study: Study) -> Iterator[ControlsRow]:
-    if study.compared is None:
+    if study.compared is None or study.design.paired:
         return
     comparison = study.compared[0]
     for level, size in comparison.sizes.items():
@@ -41,7 +41,7 @@ def _rows(study: Study) -> Iterator[ControlsRow]:
                 levels=["a", "b"],
                 strata=None,
             )
-            for row in rows_between(study, split, split.welch(study.scores)):
+            for row in rows_between(study, split, split.test(study.scores[study.family])):
                 yield ControlsRow(group=level, **vars(row))
 
 

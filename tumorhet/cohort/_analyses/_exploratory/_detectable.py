@@ -1,21 +1,20 @@
-"""The smallest difference that the cohort could be expected to show."""
+"""The smallest difference that the verdict's own test could be expected to find."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from tumorhet._core import keyed_rng
 from tumorhet.cohort._analyses._analysis import Analysis
 from tumorhet.cohort._analyses._study import Study
 from tumorhet.cohort._store import Percent, Results
-from tumorhet.cohort._wording import (
-    number,
-)
-from tumorhet.stats import (
-    detectable_difference,
-)
+from tumorhet.cohort._wording import joined, number, score_name
+from tumorhet.errors import InputError
+from tumorhet.stats import detectable_shift
 
 _POWER = 0.8
+_MOST_GROUPS = 6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,32 +25,57 @@ class DetectableRow:
     alpha: float
     power: float
     ratio: float
+    sequence: str
+    score: str
 
 
 def _rows(study: Study) -> Iterator[DetectableRow]:
     if study.compared is None:
         return
-    comparison = study.compared[0]
-    found, alpha = comparison.differences(study.patients["score"]), study.comparing.alpha
-    for level, error, df in zip(comparison.levels[1:], found.standard_error, found.df, strict=True):
-        yield DetectableRow(
-            group=level,
-            reference=comparison.levels[0],
-            percent=study.measuring.score_percent,
-            alpha=alpha,
-            power=_POWER,
-            ratio=np.exp(detectable_difference(error, df, alpha=alpha, power=_POWER)),
-        )
+    comparison, members = study.compared[0], study.family
+    if len(comparison.levels) > _MOST_GROUPS:
+        raise InputError(f"Power is simulated for at most {_MOST_GROUPS} groups.")
+    values = comparison.values(study.scores[members])
+    for lead in study.leads:
+        shifted = [(m.sequence, m.measure) == (lead.sequence, lead.measure) for m in members]
+        for group, level in enumerate(comparison.levels[1:], 1):
+            shift = detectable_shift(
+                comparison.contrast,
+                values,
+                group,
+                np.array(shifted),
+                alpha=study.comparing.alpha,
+                power=_POWER,
+                permutations=study.comparing.permutations,
+                rng=keyed_rng(comparison.seed, "power"),
+            )
+            yield DetectableRow(
+                group=level,
+                reference=comparison.levels[0],
+                percent=lead.percent,
+                alpha=study.comparing.alpha,
+                power=_POWER,
+                ratio=np.exp(shift),
+                sequence=lead.sequence,
+                score=lead.measure,
+            )
 
 
 def _finding(results: Results) -> str:
+    rows, several = results.detectable, len(results.provenance["sequences"]) > 1
+    power = f"{rows['power'].iloc[0]:.0%} power"
+    if rows["ratio"].isna().all():
+        return "The test is too small to find a difference of any size reliably."
     parts = [
-        f"a {row.group}/{row.reference} ratio of {number(row.ratio)} or {number(1 / row.ratio)}"
-        for row in results.detectable.itertuples()
+        f"a {row.group}/{row.reference} {score_name(row.sequence, row.score, several)} ratio of "
+        f"{number(row.ratio)} or {number(1 / row.ratio)}"
+        for row in rows.dropna(subset="ratio").itertuples()
     ]
+    test = "A t test on this cohort" if results.provenance["method_version"] < 2 else "This test"
+    weak = joined(rows["group"][rows["ratio"].isna()].unique(), "or")
     return (
-        f"This cohort had about {results.detectable['power'].iloc[0]:.0%} power to detect "
-        f"{', and '.join(parts)}; ratios nearer 1 could well be missed."
+        f"{test} had about {power} to detect {', and '.join(parts)}; ratios nearer 1 could well be "
+        "missed." + (f" A difference in {weak} alone could be missed at any size." if weak else "")
     )
 
 

@@ -6,16 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from tumorhet._core import counted
 from tumorhet.cohort._analyses._analysis import Analysis, Cite
-from tumorhet.cohort._analyses._comparison import Comparison
-from tumorhet.cohort._analyses._study import Study
+from tumorhet.cohort._analyses._comparison import Comparison, Member
+from tumorhet.cohort._analyses._study import Study, score_frame
 from tumorhet.cohort._measure import covers
 from tumorhet.cohort._store import BLANK, Percent, Results
-from tumorhet.cohort._wording import (
-    p_value,
-    some_ids,
-    variant_name,
-)
+from tumorhet.cohort._wording import format_p, joined, number, score_name, some_ids, variant_name
 from tumorhet.errors import InputError
 
 
@@ -32,32 +29,39 @@ class SensitivityRow:
     ci_high: float = BLANK
     p_value: float = BLANK
     note: str
+    sequence: str = ""
+    score: str = ""
+    p_overall: float = BLANK
 
 
 def _rows(study: Study) -> Iterator[SensitivityRow]:
-    if study.compared is None:
+    level = study.comparing.sensitivity
+    if study.compared is None or level == "none":
         return
     comparison = study.compared[0]
-    level = study.comparing.sensitivity
-    if level == "none":
-        return
-    yield from _retested(comparison, study.scores, "chosen", "as set", "")
-    # A cached record may hold more variants than this run asks for.
-    asked = (
-        [v for v in study.gathered.records[patient].first.variants if covers(level, v.level)]
-        for patient in comparison.ids
-    )
-    for versions in zip(*asked, strict=True):
-        by_patient = dict(zip(comparison.ids, versions, strict=True))
-        lost = {key: v.failure.reason for key, v in by_patient.items() if v.failure}
-        note = f"Without {some_ids(lost)}. {next(iter(lost.values()))}" if lost else ""
-        usable = {
-            key: {s.percent: s.value for s in v.scores}
-            for key, v in by_patient.items()
-            if not v.failure
-        }
-        scores = np.log(pd.DataFrame.from_dict(usable, "index", float))
-        yield from _retested(comparison, scores, versions[0].factor, versions[0].choice, note)
+    yield from _retested(comparison, study.scores[study.family], "chosen", "as set", "")
+    scores: dict[tuple[str, str], dict[str, dict[Member, float]]] = {}
+    lost: dict[tuple[str, str], dict[str, str]] = {}
+    for key in _scans_compared(study, comparison):
+        for sequence, measured in study.gathered.records[key].sequences.items():
+            # A cached record may hold more variants than this run asks for.
+            for variant in (v for v in measured.variants if covers(level, v.level)):
+                change = variant.factor, variant.choice
+                row = scores.setdefault(change, {}).setdefault(key, {})
+                row |= {Member(sequence, s.measure, s.percent): s.value for s in variant.scores}
+                if variant.failure:
+                    lost.setdefault(change, {})[key] = variant.failure.reason
+    for change, rows in scores.items():
+        gone = lost.get(change, {})
+        note = f"Without {some_ids(gone)}. {next(iter(gone.values()))}" if gone else ""
+        members = list(dict.fromkeys(member for row in rows.values() for member in row))
+        frame = score_frame({key: rows[key] for key in rows if key not in gone}, members)
+        yield from _retested(comparison, study.per_patient(np.log(frame)), *change, note)
+
+
+def _scans_compared(study: Study, comparison: Comparison) -> list[str]:
+    last = {visits[0].id: visits[-1].id for visits in (study.design.visits or {}).values()}
+    return [*comparison.ids, *(last[key] for key in comparison.ids if key in last)]
 
 
 def _retested(
@@ -67,29 +71,74 @@ def _retested(
     row = SensitivityRow(factor=factor, choice=choice, patients=patients, note=note)
     try:
         comparison = comparison.among(scores.index)
-        welch = comparison.welch(scores)
-        effects = comparison.ratios(scores.iloc[:, welch.statistic.argmax()])
+        family = comparison.test(scores)
     except InputError as error:
         return [replace(row, note=note or str(error))]
-    return [replace(row, **vars(effect), p_value=welch.pvalue) for effect in effects]
+    return [
+        replace(
+            row,
+            group=effect.group,
+            reference=effect.reference,
+            percent=effect.percent,
+            ratio=effect.ratio,
+            ci_low=effect.ci_low,
+            ci_high=effect.ci_high,
+            p_value=family.pvalue,
+            sequence=effect.sequence,
+            score=effect.measure,
+            p_overall=effect.p_overall,
+        )
+        for effect in comparison.strongest(family, list(scores))
+    ]
 
 
 def _finding(results: Results) -> str:
     alpha = results.provenance["settings"]["alpha"]
-    rows = results.sensitivity.dropna(subset="p_value").drop_duplicates(["factor", "choice"])
-    chosen, others = rows.iloc[0], rows.iloc[1:]
-    flipped = others[(others["p_value"] <= alpha) != (chosen["p_value"] <= alpha)]
-    low, high = (p_value(p, alpha) for p in others["p_value"].agg(["min", "max"]))
-    span = f"p = {low} in each" if low == high else f"p from {low} to {high}"
-    if flipped.empty:
-        return f"The conclusion is the same under all {len(others)} changes of method ({span})."
-    names = ", ".join(
-        f"“{variant_name(row.factor, row.choice)}” (p = {p_value(row.p_value, alpha)})"
-        for row in flipped.itertuples()
-    )
-    return (
-        f"Of {len(others)} changes of method, {len(flipped)} would alter the conclusion: {names}."
-    )
+    several = len(results.provenance["sequences"]) > 1
+    (_, chosen), *tried = results.sensitivity.groupby(["factor", "choice"], sort=False)
+    others = {variant_name(*change): rows for change, rows in tried if rows["p_value"].count()}
+    verdict = _differing(chosen, alpha)
+    reversing, altering = [], []
+    for name, rows in others.items():
+        p, found = rows["p_value"].iloc[0], _differing(rows, alpha)
+        detail = f"p = {format_p(p, alpha)}"
+        if turned := [key for key in found if key in verdict and _turns(verdict[key], found[key])]:
+            was, now = verdict[turned[0]], found[turned[0]]
+            if len(now) == 2:
+                detail = f"ratio {number(now[1])} against the verdict's {number(was[1])}, {detail}"
+            reversing.append(f"“{name}” ({detail})")
+        elif found.keys() != verdict.keys():
+            if found and verdict:
+                detail += f", in {joined(score_name(*key, several) for key in found)}"
+            altering.append(f"“{name}” ({detail})")
+    failed = len(tried) - len(others)
+    unrun = f" Another {failed} could not be run." if failed else ""
+    changes = f"{counted(len(others), 'change')} of method"
+    if not others:
+        return "No change of method could be run."
+    if not reversing and not altering:
+        p_values = [rows["p_value"].iloc[0] for rows in others.values()]
+        low, high = format_p(min(p_values), alpha), format_p(max(p_values), alpha)
+        span = f"p = {low} in each" if low == high else f"p from {low} to {high}"
+        return f"The conclusion is the same under all {changes} ({span}).{unrun}"
+    parts = [
+        f"{len(names)} would {verb} the conclusion: {', '.join(names)}"
+        for verb, names in (("reverse", reversing), ("alter", altering))
+        if names
+    ]
+    reversal = " A reversal is a difference in the opposite direction." if reversing else ""
+    return f"Of {changes}, {'; and '.join(parts)}.{reversal}{unrun}"
+
+
+def _differing(rows: pd.DataFrame, alpha: float) -> dict[tuple[str, str], np.ndarray]:
+    """For each score that differs, every group's ratio to the first, itself included."""
+    found = rows[rows["p_overall"] <= alpha].groupby(["sequence", "score"], sort=False)
+    return {key: np.append(1.0, score["ratio"]) for key, score in found}
+
+
+def _turns(was: np.ndarray, now: np.ndarray) -> bool:
+    """Whether the highest and the lowest group have changed places."""
+    return bool(now[was.argmax()] < now[was.argmin()])
 
 
 def _method(results: Results, cite: Cite) -> str:

@@ -1,4 +1,4 @@
-"""Survival against the score, with no cutoff."""
+"""Survival against each score, with no cutoff."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,19 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from tumorhet import stats
 from tumorhet.cohort._analyses._analysis import Analysis, Cite
+from tumorhet.cohort._analyses._comparison import Member
 from tumorhet.cohort._analyses._study import Study
 from tumorhet.cohort._store import BLANK, Results
-from tumorhet.cohort._wording import (
-    interval,
-    p_value,
-)
+from tumorhet.cohort._wording import covariate_names, format_p, interval, score_name
 from tumorhet.errors import InputError
-from tumorhet.stats import (
-    cox_regression,
-    kaplan_meier,
-    log_rank,
-)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +25,10 @@ class SurvivalRow:
     ci_high: float = BLANK
     statistic: float
     p_value: float
+    sequence: str
+    score: str
+    proportional_p: float = BLANK
+    penalised: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,55 +39,59 @@ class CurveRow:
     at_risk: int
     deaths: int
     censored: int
+    sequence: str
+    score: str
+    ci_low: float = BLANK
+    ci_high: float = BLANK
 
 
-def _followed(study: Study) -> pd.DataFrame:
-    return study.patients.dropna(subset=["survival_days", "event"])
+def _followed(study: Study) -> Iterator[tuple[Member, pd.DataFrame]]:
+    """For each score, the patients who have it, a time and an event."""
+    # A change is known only for those who lived to be scanned again, which would bias all this.
+    if study.design.visits is None:
+        for member in study.leads:
+            outcomes = study.patients[["survival_days", "event"]]
+            followed = outcomes.assign(score=study.scores[member]).dropna()
+            if len(followed) > 1:
+                yield member, followed
 
 
 def _rows(study: Study) -> Iterator[SurvivalRow]:
-    followed = _followed(study)
-    if len(followed) < 2:
-        return
-    for covariates in [None] if study.covariates is None else [None, study.covariates]:
+    for member, followed in _followed(study):
+        for covariates in [None] if study.covariates is None else [None, study.covariates]:
+            with study.optional("survival"):
+                yield _cox(study, member, followed, covariates)
         with study.optional("survival"):
-            yield _cox(followed, study.design.strata, study.comparing.alpha, covariates)
-    with study.optional("survival"):
-        statistic, p = log_rank(*_times(followed), _above_median(followed))
-        yield SurvivalRow(
-            test="log-rank",
-            patients=len(followed),
-            deaths=followed["event"].sum(),
-            statistic=statistic,
-            p_value=p,
-        )
+            statistic, p = stats.log_rank(*_times(followed), _above_median(followed))
+            yield SurvivalRow(
+                test="log-rank",
+                patients=len(followed),
+                deaths=followed["event"].sum(),
+                statistic=statistic,
+                p_value=p,
+                sequence=member.sequence,
+                score=member.measure,
+            )
 
 
 def _cox(
-    followed: pd.DataFrame,
-    strata: pd.Series | None,
-    alpha: float,
-    covariates: pd.DataFrame | None = None,
+    study: Study, member: Member, followed: pd.DataFrame, covariates: pd.DataFrame | None
 ) -> SurvivalRow:
     """The hazard ratio for one standard deviation of the score among all followed patients."""
-    score = followed["score"] / followed["score"].std()
+    score, strata = followed["score"] / followed["score"].std(), study.design.strata
     if covariates is not None:
         followed = followed[followed.index.isin(covariates.index)]
     if strata is not None:
         followed = followed[strata.loc[followed.index] != ""]
         strata = strata.loc[followed.index]
-    if covariates is not None:
-        covariates = covariates.loc[followed.index]
-        # What never varies within a stratum is already in that stratum's baseline hazard.
-        within = np.zeros(len(followed)) if strata is None else strata
-        covariates = covariates.loc[:, covariates.groupby(within).nunique().max() > 1]
-    fit = cox_regression(
-        followed["survival_days"],
-        followed["event"],
+    fit = stats.cox_regression(
+        *_times(followed),
         score.loc[followed.index],
-        covariates=None if covariates is None or covariates.empty else covariates,
+        covariates=None
+        if covariates is None or covariates.empty
+        else covariates.loc[followed.index],
         strata=strata,
-        confidence=1 - alpha,
+        confidence=1 - study.comparing.alpha,
     )
     return SurvivalRow(
         test="cox" if covariates is None else "cox-adjusted",
@@ -100,25 +102,35 @@ def _cox(
         ci_high=fit.high,
         statistic=fit.statistic,
         p_value=fit.pvalue,
+        sequence=member.sequence,
+        score=member.measure,
+        proportional_p=fit.ph_pvalue,
+        penalised=fit.penalised,
     )
 
 
 def _curves(study: Study) -> Iterator[CurveRow]:
-    followed = _followed(study)
-    if len(followed) < 2:
-        return
-    upper = _above_median(followed)
-    for half, members in (("low", followed[~upper]), ("high", followed[upper])):
-        time, event = _times(members)
-        for days, surviving in zip(*kaplan_meier(time, event), strict=True):
-            yield CurveRow(
-                half=half,
-                days=days,
-                survival=surviving,
-                at_risk=sum(time >= days),
-                deaths=event[time == days].sum(),
-                censored=sum(event[time == days] == 0),
-            )
+    for member, followed in _followed(study):
+        upper = _above_median(followed)
+        for half, patients in (("low", followed[~upper]), ("high", followed[upper])):
+            time, event = _times(patients)
+            band = stats.kaplan_meier_band(time, event, confidence=1 - study.comparing.alpha)
+            for days, surviving, low, high in zip(
+                *stats.kaplan_meier(time, event), *band, strict=True
+            ):
+                ending = event[time == days]
+                yield CurveRow(
+                    half=half,
+                    days=days,
+                    survival=surviving,
+                    at_risk=int(np.sum(time >= days)),
+                    deaths=ending.sum(),
+                    censored=int(np.sum(ending == 0)),
+                    sequence=member.sequence,
+                    score=member.measure,
+                    ci_low=low,
+                    ci_high=high,
+                )
 
 
 def _above_median(followed: pd.DataFrame) -> np.ndarray:
@@ -133,23 +145,47 @@ def _times(followed: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _finding(results: Results) -> str:
-    alpha = results.provenance["settings"]["alpha"]
-    row = results.survival.iloc[0]
-    p = p_value(row["p_value"], alpha)
-    if row["test"] == "log-rank":
-        return f"Split at the median score, the log-rank test gives p = {p}."
-    return (
-        "With no cutoff, the hazard ratio for one SD of the score is "
-        f"{interval(row['hazard_ratio'], row['ci_low'], row['ci_high'])}, p = {p}."
-    )
+    alpha, sentences = results.provenance["settings"]["alpha"], []
+    for row in results.survival.drop_duplicates(["sequence", "score"]).itertuples():
+        name = score_name(row.sequence, row.score, len(results.provenance["sequences"]) > 1)
+        p = format_p(row.p_value, alpha)
+        if row.test == "log-rank":
+            sentences.append(f"Split at the median {name}, the log-rank test gives p = {p}.")
+            continue
+        sentences.append(
+            f"With no cutoff, the {'adjusted ' * (row.test == 'cox-adjusted')}hazard ratio for one "
+            f"SD of log {name} is {interval(row.hazard_ratio, row.ci_low, row.ci_high)}, p = {p}."
+        )
+        if row.penalised:
+            sentences.append(
+                "That score almost orders the deaths, so the estimate is penalised and rough."
+            )
+        if row.proportional_p <= alpha:
+            sentences.append(
+                "The hazards do not look proportional "
+                f"(p = {format_p(row.proportional_p, alpha)}), so that is an average over time."
+            )
+    return " ".join(sentences)
 
 
 def _method(results: Results, cite: Cite) -> str:
-    phrases = {
-        "cox": "Cox regression on the score, with Efron's rule for ties",
-        "log-rank": "a log-rank test at the median score",
-    }
-    return "; ".join(phrases[test] for test in results.survival["test"] if test in phrases)
+    rows, strata = results.survival, results.provenance["settings"]["strata"]
+    tests, phrases = set(rows["test"]), []
+    if tests - {"log-rank"}:
+        details = ["with Efron's rule for ties"]
+        if strata:
+            details.append(f"stratified by {strata}")
+        if "cox-adjusted" in tests:
+            alone = "alone and " * ("cox" in tests)
+            details.append(f"{alone}adjusted for {covariate_names(results.provenance)}")
+        if rows["penalised"].any():
+            details.append("with Firth's penalty where the score almost ordered the deaths")
+        if rows["proportional_p"].count():
+            details.append("with a Grambsch–Therneau test of proportional hazards")
+        phrases.append(f"Cox regression on the score, {', '.join(details)}")
+    if "log-rank" in tests:
+        phrases.append(f"{'an unstratified' if strata else 'a'} log-rank test at the median score")
+    return "; ".join(phrases)
 
 
 SURVIVAL = Analysis("survival", SurvivalRow, _rows, _finding, _method)

@@ -1,0 +1,73 @@
+"""What the public functions share: their argument types, the settings file, and warning."""
+
+import inspect
+import os
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import wraps
+from typing import Any, ParamSpec, TypeAlias, TypeVar
+
+from tumorhet import cohort
+from tumorhet.errors import TumorhetWarning, UsageError
+from tumorhet.imaging import ScanOptions
+
+PathLike: TypeAlias = str | os.PathLike[str]
+Percentages: TypeAlias = float | str | Iterable[float]
+Names: TypeAlias = str | Iterable[str] | None
+Label: TypeAlias = str | int | Sequence[str | int] | None
+
+Given = ParamSpec("Given")
+Result = TypeVar("Result")
+
+_MOST_WARNINGS_RAISED = 20
+_PACKAGE = os.path.dirname(os.path.dirname(__file__))
+
+
+def arguments_for(
+    function: Callable[..., object], settings: PathLike | None, flags: Mapping[str, Any]
+) -> dict[str, Any]:
+    """The settings file with `flags` on top, less the keys that `function` has no use for."""
+    saved = {} if settings is None else cohort.read_settings(settings)
+    taken = inspect.signature(function).parameters
+    arguments = cohort.as_arguments({**saved, **flags})
+    if "cohort" in taken and "cohort" not in arguments:
+        raise UsageError("Give the cohort: a table or a folder, or a settings file that names one.")
+    return {name: value for name, value in arguments.items() if name in taken}
+
+
+def reads_settings(function: Callable[Given, Result]) -> Callable[Given, Result]:
+    """Only here, outside the function, can an argument be told from its default."""
+
+    @wraps(function)
+    def run(*args: Given.args, **kwargs: Given.kwargs) -> Result:
+        if kwargs.get("settings") is None:
+            return function(*args, **kwargs)
+        given = dict(inspect.signature(function).bind_partial(*args, **kwargs).arguments)
+        for options in filter(None, [given.pop("scan", None), given.pop("table", None)]):
+            defaults = vars(type(options)())
+            given = {k: v for k, v in vars(options).items() if v != defaults[k]} | given
+        call: Callable[..., Result] = function
+        return call(**arguments_for(function, given.pop("settings"), given))
+
+    return run
+
+
+def labelled(scan: ScanOptions | None, label: Label) -> ScanOptions:
+    scan = scan or ScanOptions()
+    if label is not None and scan.label is not None:
+        raise UsageError("Give the label once: as label, or in scan.")
+    given: Any = label  # ScanOptions turns every form into text
+    return scan if label is None else replace(scan, label=given)
+
+
+def warn(*messages: str) -> None:
+    """Point at the user's own line, however deep the call."""
+    shown = list(messages[:_MOST_WARNINGS_RAISED])
+    if len(messages) > len(shown):
+        shown.append(f"{len(messages) - len(shown)} more warnings are in the results (run.json).")
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_code.co_filename.startswith(_PACKAGE + os.sep):
+        level, frame = level + 1, frame.f_back
+    for message in shown:
+        warnings.warn(message, TumorhetWarning, stacklevel=level)

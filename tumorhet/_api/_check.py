@@ -1,0 +1,140 @@
+"""Checking a cohort."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from tumorhet._api._arguments import (
+    Label,
+    Names,
+    PathLike,
+    labelled,
+    reads_settings,
+)
+from tumorhet.cohort import (
+    CompareSettings,
+    MeasureSettings,
+    as_names,
+)
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from tumorhet._core import Progress
+    from tumorhet.cohort import TableOptions
+    from tumorhet.imaging import ScanOptions
+    from tumorhet.trees import Ties
+
+
+@reads_settings
+def check(
+    cohort: PathLike | pd.DataFrame,
+    *,
+    clinical: PathLike | pd.DataFrame | None = None,
+    cutoff_months: float = 12,
+    group: str | None = None,
+    strata: str | None = None,
+    site: str | None = None,
+    adjust: Names = (),
+    label: Label = None,
+    slice: int | str = "largest",
+    normalize: str = "zscore",
+    scan: ScanOptions | None = None,
+    table: TableOptions | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+    ties: Ties = "spread",
+    tree: str = "intensity",
+    group_cut: float | str | None = None,
+    exclude: Names = (),
+    contact_sheet: PathLike | None = None,
+    settings: PathLike | None = None,
+) -> pd.DataFrame:
+    """Read every scan of a cohort and list what is wrong, without running any test.
+
+    Parameters
+    ----------
+    cohort : path or DataFrame
+        A cohort table, or a folder of scans.
+    clinical : path or DataFrame, optional
+        A table of outcomes, joined to the cohort by id.
+    cutoff_months : float
+        Short survivors died by this time, and long survivors were followed beyond it.
+    group : str, optional
+        A column whose levels are compared, in place of survival.
+    strata : str, optional
+        A column within whose levels the groups are compared.
+    site : str, optional
+        The column of hospitals or scanners, which is checked for confounding.
+    adjust : str or sequence of str
+        Covariates for an exploratory adjusted test.
+    label : int, str or a sequence of them, optional
+        The mask labels that are tumour, by number or name. By default, all that can be.
+    slice : "largest", "all" or int
+        The axial slice with the most tumour, the whole volume, or a slice's index from 0.
+    normalize : {"zscore", "median", "none"}
+        Divide intensities by the SD or the median of the tissue outside the mask, or by 1.
+    scan : ScanOptions, optional
+        How scans are read and preprocessed.
+    table : TableOptions, optional
+        How folders and tables are read.
+    jobs : int, optional
+        Worker processes: by default one a core, up to 8; -1 for every core.
+    scheduler : str, optional
+        The address of a Dask scheduler on which to read the scans.
+    progress : callable, optional
+        Called with the number of scans done and the number in all.
+    ties : {"spread", "keep"}
+        Spread tied intensities over their grey level, or cluster them as stored.
+    tree : {"intensity", "spatial"}
+        The tree whose scores decide. The other is reported as exploratory.
+    group_cut : "median" or float, optional
+        Cut a numeric `group` into those at or below this value and those above.
+    exclude : str or sequence of str
+        Ids to leave out. They are listed in the results.
+    contact_sheet : path, optional
+        An .html, .pdf or .png file in which to draw every tumour's outline on its slice.
+    settings : path, optional
+        A settings.toml, such as each run writes. Arguments given here override it.
+
+    Returns
+    -------
+    DataFrame
+        A row for each finding: its `severity` (problem, warning or note), `id` and `message`.
+
+    Examples
+    --------
+    >>> import tempfile, tumorhet
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     table = tumorhet.synthetic_cohort(folder, patients=4)
+    ...     found = tumorhet.check(table)
+    >>> "problem" in set(found["severity"])
+    False
+    """
+    from tumorhet._roster import TableOptions, load_cohort
+    from tumorhet.cohort import check_cohort
+
+    measuring = MeasureSettings(
+        slice=slice, normalize=normalize, ties=ties, tree=tree, scan=labelled(scan, label)
+    )
+    comparing = CompareSettings(
+        cutoff_months=cutoff_months,
+        group=group,
+        group_cut=group_cut,
+        strata=strata,
+        site=site,
+        adjust=as_names(adjust),
+        exclude=as_names(exclude),
+    )
+    table = table or TableOptions()
+    checked = check_cohort(
+        load_cohort(cohort, clinical=clinical, options=table, progress=progress),
+        measuring,
+        comparing,
+        over_time=table.repeats == "change",
+        jobs=jobs,
+        scheduler=scheduler,
+        progress=progress,
+    )
+    return checked.findings

@@ -1,0 +1,58 @@
+"""When the verdict's test cannot succeed, or cannot be trusted."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tumorhet import stats
+from tumorhet._core import keyed_rng
+from tumorhet.cohort._analyses._comparison import Comparison
+from tumorhet.cohort._analyses._study import Study
+from tumorhet.cohort._store import Verdict
+from tumorhet.cohort._wording import format_p, joined
+
+# From this size up, unequal variances moved the level by under a third in simulation.
+_LARGE_GROUP = 10
+_SUPPOSED_SD_RATIO = 3
+_TOLERATED_INFLATION = 1.6
+
+
+def cautions(study: Study, comparison: Comparison, verdict: Verdict) -> Iterator[str]:
+    least = comparison.contrast.least_p(study.comparing.permutations)
+    if least > verdict.alpha:
+        yield (
+            f"With {verdict.permutations} relabellings, p cannot fall below "
+            f"{format_p(least, verdict.alpha)}, so no difference could be found at the "
+            f"{verdict.alpha:g} level. Use more "
+            + ("patients." if verdict.exact else "--permutations.")
+        )
+    elif not comparison.paired and min(verdict.sizes.values()) < _LARGE_GROUP:
+        yield from _unequal_variances(comparison, verdict)
+    if study.design.visits is not None and not comparison.paired and not study.comparing.group:
+        yield (
+            "Survival groups are biased in a test of change, since a patient must live to be "
+            "scanned again. Prefer groups that were fixed at the first visit, with --group."
+        )
+
+
+def _unequal_variances(comparison: Comparison, verdict: Verdict) -> Iterator[str]:
+    """The design decides, not the observed SDs: false alarms come when those are too low."""
+    sizes = np.array(list(verdict.sizes.values()))
+    noisy = sizes < min(_LARGE_GROUP, sizes.max())
+    noisy[sizes.argmin()] = True
+    rate = stats.false_alarm_rate(
+        comparison.contrast,
+        np.where(noisy, _SUPPOSED_SD_RATIO, 1.0),
+        alpha=verdict.alpha,
+        permutations=comparison.settings.permutations,
+        rng=keyed_rng(0, "false alarms"),
+    )
+    if rate > _TOLERATED_INFLATION * verdict.alpha:
+        small = np.array(list(verdict.sizes))[noisy]
+        yield (
+            "A small group that is also noisier inflates false alarms. If scores in "
+            f"{joined(f'{level} (n = {verdict.sizes[level]})' for level in small)} had "
+            f"{_SUPPOSED_SD_RATIO} times the SD of the rest, this test would reject "
+            f"{rate:.1%} of true nulls, not {100 * verdict.alpha:g}%, and so few patients cannot "
+            "rule that out. Do not trust a p-value near the level; merge groups or add patients."
+        )

@@ -1,0 +1,173 @@
+"""The few scans to look at first. Nothing here drops anyone."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from tumorhet._core import counted
+from tumorhet.cohort._analyses._analysis import Analysis
+from tumorhet.cohort._analyses._comparison import Comparison
+from tumorhet.cohort._analyses._study import Study
+from tumorhet.cohort._measure import FEW_PIXELS, Record, SequenceRecord
+from tumorhet.cohort._settings import MeasureSettings
+from tumorhet.cohort._store import Results
+from tumorhet.cohort._wording import format_p, number, sequence_name
+from tumorhet.errors import InputError
+from tumorhet.stats import Family
+
+# Iglewicz and Hoaglin's rule: a distance from the median, in SDs estimated from the MAD.
+_OUTLYING, _MAD_TO_SD = 3.5, 1.4826
+_FEWEST_TO_COMPARE = 6
+_FRAGILE_SHARE = 0.25
+_MOST_PIVOTAL, _MOST_SCREENED, _SCREENING_MARGIN = 3, 200, 3
+# A doubt of 1 is at a rule's threshold. These two say less about the scan than any outlier does.
+_PIVOTAL_DOUBT, _REPAIR_DOUBT = 0.9, 0.5
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReviewRow:
+    id: str
+    reason: str
+
+
+class _Doubt(NamedTuple):
+    id: str
+    size: float
+    reason: str
+
+
+@dataclass(frozen=True)
+class _Rule:
+    name: str
+    unit: str
+    value: Callable[[Record, SequenceRecord], float | None]
+    least_sd: float
+    """So that a cohort from one protocol does not make outliers of trifles."""
+    logged: bool = True
+    each_sequence: bool = False
+    advice: str = ""
+
+
+_ON_THE_TUMOUR = " Check that the mask lies on the tumour."
+_RULES = (
+    _Rule("tumour area", " mm²", lambda record, _: record.area_mm2, 0.35),
+    _Rule("pixel spacing", " mm", lambda record, _: max(record.stored_spacing[:2]), 0.1),
+    _Rule("slice thickness", " mm", lambda record, _: record.stored_spacing[2], 0.1),
+    _Rule("volume of reference tissue", " ml", lambda _, s: s.reference_ml, 0.1, True, True),
+    _Rule("reference tissue's SD over its mean", "", lambda _, s: s.reference_cv, 0.15, True, True),
+    _Rule(
+        "tumour's contrast with the reference tissue",
+        " SD",
+        lambda _, scan: scan.contrast,
+        0.25,
+        logged=False,
+        each_sequence=True,
+        advice=_ON_THE_TUMOUR,
+    ),
+)
+
+
+def scans_to_review(records: Mapping[str, Record], settings: MeasureSettings) -> list[ReviewRow]:
+    """What can be said before any test is run."""
+    return _ranked(list(_of_scans(records, settings)))
+
+
+def _rows(study: Study) -> list[ReviewRow]:
+    return _ranked([*_of_scans(study.gathered.records, study.measuring), *_pivotal(study)])
+
+
+def _ranked(doubts: list[_Doubt]) -> list[ReviewRow]:
+    reasons: dict[str, list[str]] = {}
+    for doubt in sorted(doubts, key=lambda doubt: (-doubt.size, doubt.id)):
+        reasons.setdefault(doubt.id, []).append(doubt.reason)
+    return [ReviewRow(id=key, reason=" ".join(texts)) for key, texts in reasons.items()]
+
+
+def _of_scans(records: Mapping[str, Record], settings: MeasureSettings) -> Iterator[_Doubt]:
+    names = list(dict.fromkeys(name for record in records.values() for name in record.sequences))
+    for name in names:
+        scans = {key: r.sequences[name] for key, r in records.items() if name in r.sequences}
+        on = f" on {sequence_name(name)}" if len(names) > 1 else ""
+        for rule in _RULES:
+            if rule.each_sequence or name == names[0]:
+                values = {key: rule.value(records[key], scan) for key, scan in scans.items()}
+                yield from _outliers(rule, pd.Series(values, dtype=float), on * rule.each_sequence)
+        for key, scan in scans.items():
+            if settings.tree == "intensity" and scan.owed_to_extremes > _FRAGILE_SHARE:
+                yield _Doubt(
+                    key,
+                    _PIVOTAL_DOUBT + scan.owed_to_extremes / 10,
+                    f"The length{on} hangs on a few pixels: it is {scan.owed_to_extremes:.0%} "
+                    f"shorter with at most {FEW_PIXELS} clipped at each end.",
+                )
+    for key, record in records.items():
+        yield from (_Doubt(key, _REPAIR_DOUBT, f"Repaired: {repair}") for repair in record.repairs)
+
+
+def _outliers(rule: _Rule, values: pd.Series, on: str) -> Iterator[_Doubt]:
+    values = values[values > 0] if rule.logged else values.dropna()
+    if len(values) < _FEWEST_TO_COMPARE:
+        return
+    scaled = np.log(values) if rule.logged else values
+    distance = (scaled - scaled.median()).abs()
+    doubt = distance / max(_MAD_TO_SD * distance.median(), rule.least_sd) / _OUTLYING
+    for key in values.index[doubt > 1]:
+        yield _Doubt(
+            key,
+            doubt[key],
+            f"The {rule.name}{on} is {number(values[key])}{rule.unit}, against a median of "
+            f"{number(values.median())}.{rule.advice}",
+        )
+
+
+def _pivotal(study: Study) -> Iterator[_Doubt]:
+    """A cheap estimate picks a few patients, and the verdict's test is run without each."""
+    if study.compared is None:
+        return
+    comparison, family = study.compared
+    alpha, scores = study.comparing.alpha, study.scores[study.family]
+    differs = family.pvalue <= alpha
+    for key in _most_telling(comparison, family, scores):
+        try:
+            p = comparison.among(comparison.ids.drop(key)).test(scores).pvalue
+        except InputError:
+            continue
+        if (p <= alpha) != differs:
+            yield _Doubt(
+                key,
+                _PIVOTAL_DOUBT,
+                f"Without this patient the verdict would change: p = {format_p(p, alpha)}, "
+                f"not {format_p(family.pvalue, alpha)}.",
+            )
+
+
+def _most_telling(comparison: Comparison, family: Family, scores: pd.DataFrame) -> pd.Index:
+    """Those who, put at their group's mean, bring the verdict nearest to the other answer."""
+    values, alpha = comparison.values(scores), comparison.settings.alpha
+    residuals = comparison.contrast.residuals(values)
+    furthest = np.abs(residuals / residuals.std(axis=0)).max(axis=1)
+    tried = np.argsort(-furthest, kind="stable")[:_MOST_SCREENED]
+    cohorts = np.repeat(values[:, None], len(tried), axis=1)
+    cohorts[tried, np.arange(len(tried))] -= residuals[tried]
+    try:
+        every = comparison.contrast.relabelled(cohorts.reshape(len(values), -1), 1, 0).observed
+    except InputError:
+        return comparison.ids[:0]
+    largest = every.reshape(len(tried), -1).max(axis=1)
+    p, differs = family.largest.p_of(largest), family.pvalue <= alpha
+    near = p > alpha / _SCREENING_MARGIN if differs else p < alpha * _SCREENING_MARGIN
+    order = np.argsort(largest if differs else -largest, kind="stable")
+    return comparison.ids[tried[order[near[order]][:_MOST_PIVOTAL]]]
+
+
+def _finding(results: Results) -> str:
+    return (
+        f"Look at {counted(len(results.review), 'scan')} first, starting with "
+        f"{results.review['id'].iloc[0]}. No one is left out for being on this list."
+    )
+
+
+REVIEW = Analysis("review", ReviewRow, _rows, _finding)

@@ -1,0 +1,97 @@
+"""What is wrong only when the patients are seen side by side."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from tumorhet.cohort._measure._record import Record, SequenceRecord
+from tumorhet.cohort._settings import MeasureSettings
+from tumorhet.cohort._wording import sequence_name, some_ids
+
+_SPACING_TOLERANCE = 0.02
+# Tumours of one scanner differ this much in range, so only a larger ratio is the scanners'.
+_MIXED_LEVELS_RATIO = 4
+_FEWEST_LEVELS = 16
+
+
+@dataclass(frozen=True)
+class Finding:
+    severity: str
+    """problem, warning or note, as `check` lists it."""
+    message: str
+
+
+def cohort_findings(records: Mapping[str, Record], settings: MeasureSettings) -> list[Finding]:
+    if not records:
+        return []
+    findings = list(_of_grids(records, settings))
+    names = list(dict.fromkeys(name for record in records.values() for name in record.sequences))
+    for name in names:
+        scans = {key: r.sequences[name] for key, r in records.items() if name in r.sequences}
+        opening = f"{sequence_name(name)}: " if len(names) > 1 else ""
+        findings += [Finding(f.severity, opening + f.message) for f in _of_scans(scans, settings)]
+    return findings
+
+
+def _of_grids(records: Mapping[str, Record], settings: MeasureSettings) -> Iterator[Finding]:
+    spacing = np.array([record.spacing for record in records.values()])
+    mixed = np.ptp(np.log(spacing), axis=0) > _SPACING_TOLERANCE
+    if mixed[:2].any():
+        yield Finding(
+            "problem",
+            f"Pixel spacing is mixed, from {spacing[:, :2].min():.3g} to "
+            f"{spacing[:, :2].max():.3g} mm, and lengths grow with the number of pixels. "
+            "Use --resample.",
+        )
+    if mixed[2]:
+        thickness = (
+            f"Slice thickness is mixed, from {spacing[:, 2].min():.3g} to "
+            f"{spacing[:, 2].max():.3g} mm"
+        )
+        if settings.slice == "all":
+            remedy = "and lengths grow with the number of voxels. Use --isotropic."
+            yield Finding("problem", f"{thickness}, {remedy}")
+        else:
+            yield Finding("note", f"{thickness}. Check that it is alike in your groups.")
+
+
+def _of_scans(scans: Mapping[str, SequenceRecord], settings: MeasureSettings) -> Iterator[Finding]:
+    for twins in _ids_by(scans, lambda scan: scan.content).values():
+        if len(twins) > 1:
+            yield Finding(
+                "problem",
+                f"{some_ids(twins)} have the same scan, but would count as independent "
+                "patients. Keep one row, or correct the paths.",
+            )
+    kinds = _ids_by(scans, lambda scan: scan.reference)
+    if kinds["non-zero"] and kinds["head"]:
+        yield Finding(
+            "problem",
+            f"Some scans are skull-stripped ({some_ids(kinds['non-zero'])}) and others are not "
+            f"({some_ids(kinds['head'])}), so their scales differ. Strip every skull or none.",
+        )
+    levels = [scan.grey_levels for scan in scans.values()]
+    if max(levels) > _MIXED_LEVELS_RATIO * min(levels):
+        mixed = f"Grey levels are mixed: the tumours span from {min(levels):,} to {max(levels):,}"
+        if settings.ties == "keep" and settings.tree == "intensity":
+            remedy = "and with --ties keep, fewer levels give longer trees. Use --ties spread."
+            yield Finding("problem", f"{mixed}, {remedy}")
+        else:
+            yield Finding("note", f"{mixed}. The scores that decide allow for that.")
+    if coarse := [key for key, scan in scans.items() if scan.grey_levels < _FEWEST_LEVELS]:
+        yield Finding(
+            "warning",
+            f"The tumour spans fewer than {_FEWEST_LEVELS} grey levels in {some_ids(coarse)}, "
+            "too few to measure well. Use the scans as the scanner stored them.",
+        )
+
+
+def _ids_by(
+    scans: Mapping[str, SequenceRecord], key: Callable[[SequenceRecord], str | None]
+) -> defaultdict[str | None, list[str]]:
+    ids = defaultdict(list)
+    for patient, scan in scans.items():
+        ids[key(scan)].append(patient)
+    return ids

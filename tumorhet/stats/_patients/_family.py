@@ -1,0 +1,68 @@
+"""One p-value for a family of scores, with p-values and intervals that agree with it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+
+from tumorhet._core import Floats, Ints
+from tumorhet.stats._permutation import Relabelled
+
+
+def pairs_of(groups: int) -> Ints:
+    """Every (reference, group), those against the first group coming first."""
+    return np.array(list(combinations(range(groups), 2)))
+
+
+@dataclass(frozen=True)
+class Family:
+    """Westfall and Young's single-step test: every member is judged by the largest F.
+
+    A pair of groups has the statistic (estimate / unit)², which never exceeds its member's F and
+    equals it if there are two groups (Scheffé's bound). So a pair can differ only if its member
+    does, and a member only if the family does.
+    """
+
+    relabelled: Relabelled
+    """F, with a column for each member."""
+    estimate: Floats
+    """The difference in means, with a row for each of `pairs_of` and a column for each member."""
+    unit: Floats
+    least_p: float = 0.0
+    """What the p-value would be if the groups were infinitely far apart."""
+
+    @property
+    def statistic(self) -> Floats:
+        return self.relabelled.observed
+
+    @cached_property
+    def largest(self) -> Relabelled:
+        every = self.relabelled
+        return Relabelled(every.observed.max(), every.null.max(axis=1), every.exact)
+
+    @property
+    def pvalue(self) -> float:
+        return float(self.largest.p_value())
+
+    @property
+    def member_pvalues(self) -> Floats:
+        """Each member's p-value, adjusted for the family."""
+        return self.largest.p_of(self.statistic)
+
+    @property
+    def pair_pvalues(self) -> Floats:
+        """Adjusted for the family and the pairs."""
+        return self.largest.p_of((self.estimate / self.unit) ** 2)
+
+    def intervals(self, alpha: float) -> tuple[Floats, Floats]:
+        """Simultaneous limits, which exclude 0 exactly where `pair_pvalues` is within `alpha`."""
+        critical = np.inf if self.least_p > alpha else self.largest.critical(alpha)
+        reach = np.sqrt(critical) * self.unit
+        return self.estimate - reach, self.estimate + reach
+
+    def member(self, index: int) -> "Family":
+        """That member as a family of its own."""
+        every, one = self.relabelled, [index]
+        alone = Relabelled(every.observed[one], every.null[:, one], every.exact)
+        return Family(alone, self.estimate[:, one], self.unit[:, one], self.least_p)
