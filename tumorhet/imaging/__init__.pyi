@@ -3,6 +3,10 @@ from ._load import load_scans as load_scans
 from ._options import SCALINGS as SCALINGS
 from ._options import ScanOptions as ScanOptions
 from ._phantom import head_phantom as head_phantom
+from ._readers import DicomIndex as DicomIndex
+from ._readers import DicomMask as DicomMask
+from ._readers import DicomSeries as DicomSeries
+from ._readers import index_dicom as index_dicom
 from ._readers import source_digest as source_digest
 from ._region import Region as Region
 from ._scan import Scan as Scan

@@ -128,6 +128,8 @@ class Volume:
     """DICOM's frame of reference."""
     identity: tuple[str, ...] = field(default=(), repr=False)
     """Words of the patient's name, to be kept out of messages."""
+    thickness: float = 0.0
+    """Of a slice, if the header gives it; it need not be their spacing."""
 
     def true(self, stored: np.ndarray, dtype: type = np.float64) -> np.ndarray:
         values: np.ndarray = stored.astype(dtype)

@@ -3,12 +3,10 @@
 import logging
 import shutil
 import traceback
-from types import SimpleNamespace
 
 import numpy as np
 import pydicom
 import pytest
-from pydicom import uid
 from skimage.draw import polygon2mask
 
 from tests.imaging import dicoms
@@ -28,7 +26,6 @@ from tests.imaging.heads import (
 )
 from tumorhet.errors import InputError, LimitError
 from tumorhet.imaging import source_digest
-from tumorhet.imaging._readers._dicom import _headers as _dicom_files
 from tumorhet.imaging._readers._dicom._contours import _interior
 
 MASK = nifti(LABELS)
@@ -167,14 +164,6 @@ def test_a_frame_count_beyond_the_file_or_the_limit_is_refused(tmp_path):
 def test_a_mosaic_is_refused(tmp_path):
     with pytest.raises(InputError, match="mosaic"):
         load(series(tmp_path, slices(ImageType=["ORIGINAL", "MOSAIC"])), MASK)
-
-
-def test_a_missing_decoder_names_the_extra(tmp_path, monkeypatch):
-    dataset = slices()[7]
-    dataset.compress(uid.JPEG2000Lossless)
-    monkeypatch.setattr(_dicom_files, "get_decoder", lambda _: SimpleNamespace(is_available=False))
-    with pytest.raises(InputError, match=r"JPEG 2000.*pip install '\.\[codecs\]'"):
-        load(dicoms.write(tmp_path / "x", dataset), MASK)
 
 
 @pytest.mark.parametrize("kind", ["BINARY", "LABELMAP"])

@@ -1,3 +1,7 @@
+from ._dicom import DicomIndex as DicomIndex
+from ._dicom import DicomMask as DicomMask
+from ._dicom import DicomSeries as DicomSeries
+from ._dicom import index_dicom as index_dicom
 from ._digest import source_digest as source_digest
 from ._itk import from_simpleitk as from_simpleitk
 from ._itk import read_itk as read_itk

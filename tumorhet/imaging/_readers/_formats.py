@@ -13,6 +13,7 @@ from tumorhet.imaging._readers import _dicom
 from tumorhet.imaging._readers._paths import (
     NIFTI_PAIR,
     folder_files,
+    is_zip,
     looks_like_dicom,
     nifti_files,
     require_file,
@@ -80,7 +81,7 @@ READERS = (
         files=lambda path: [path, *text_header(path, "meta").data_files],
         read=lambda path, wanted: _readers.read_itk(path, "meta", wanted.volume_index),
     ),
-    _dicom_reader(lambda _, start: looks_like_dicom(start)),
+    _dicom_reader(lambda _, start: is_zip(start) or looks_like_dicom(start)),
 )
 
 

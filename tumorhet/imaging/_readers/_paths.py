@@ -53,6 +53,10 @@ def looks_like_dicom(start: bytes) -> bool:
     return start[128:132] == b"DICM" or start[:2] in (b"\x02\x00", b"\x08\x00")
 
 
+def is_zip(start: bytes) -> bool:
+    return start.startswith((b"PK\x03\x04", b"PK\x05\x06")) and start[128:132] != b"DICM"
+
+
 def folder_files(folder: Path) -> list[Path]:
     """Ordinary files at any depth, leaving out hidden ones such as macOS's ._ copies."""
 

@@ -1,4 +1,4 @@
-"""What DICOM images and masks share: headers, frames' geometry and decoding."""
+"""What DICOM images and masks share: headers, and the geometry of frames."""
 
 import logging
 import math
@@ -7,23 +7,25 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pydicom
-from pydicom.pixels import get_decoder, iter_pixels
+from pydicom.filereader import read_partial
+from pydicom.tag import BaseTag
 
 from tumorhet.errors import InputError
 from tumorhet.imaging import _volume
-from tumorhet.imaging._readers._paths import folder_files, looks_like_dicom, reading
+from tumorhet.imaging._readers._dicom._files import File, opened, size_of
+from tumorhet.imaging._readers._paths import looks_like_dicom, reading
 
 POSITION_TOLERANCE = 0.1
 """DICOM writes positions as short decimals, so they fit a grid to this fraction of a voxel."""
 _COSINE_TOLERANCE = 1e-3
 _PIXEL_KEYWORDS = ("PixelData", "FloatPixelData", "DoubleFloatPixelData")
 _LAZY_BYTES = 4096
+_LOCALIZER = re.compile(r"locali[sz]er|scout|survey|screen ?save", re.IGNORECASE)
 
 
 @contextmanager
@@ -40,34 +42,59 @@ def discreet() -> Iterator[None]:
         logger.setLevel(saved)
 
 
-def headers(path: Path) -> Iterator[tuple[Path, pydicom.Dataset | None]]:
-    """Each file's header, its pixels still on disk; None for a file that is not DICOM."""
-    for file in folder_files(path) if path.is_dir() else [path]:
-        with file.open("rb") as stream:
-            start = stream.read(132)
-        dataset = None
-        if looks_like_dicom(start):
-            try:
-                with reading(file, "DICOM"):
-                    dataset = _open(file)
-            except InputError:
-                if start[128:] == b"DICM":
-                    raise
-        yield file, dataset
+def header_of(file: File) -> pydicom.Dataset | None:
+    """With its pixels still on disk; None for a file that is not DICOM."""
+    with opened(file) as stream:
+        start = stream.read(132)
+    if not looks_like_dicom(start):
+        return None
+    try:
+        with reading(file, "DICOM"):
+            return open_dataset(file)
+    except InputError:
+        if start[128:] == b"DICM":
+            raise
+    return None
+
+
+def some_tags(file: File, tags: Sequence[BaseTag]) -> pydicom.Dataset | None:
+    """Only these attributes, reading no further than the last; None if the file is not DICOM."""
+    last = int(max(tags))
+    with opened(file) as stream:
+        if not looks_like_dicom(stream.read(132)):
+            return None
+        stream.seek(0)
+        # Comparing plain integers is several times faster than comparing pydicom's tags.
+        return read_partial(
+            stream, lambda tag, *_: int(tag) > last, force=True, specific_tags=list(tags)
+        )
+
+
+def is_aside(dataset: pydicom.Dataset) -> bool:
+    """Whether it is a localizer or a secondary capture, which accompany a scan."""
+    kind = str(dataset.get("SOPClassUID") or "")
+    words = f"{dataset.get('ImageType') or ''} {dataset.get('SeriesDescription') or ''}"
+    is_capture = f"{kind}.".startswith(f"{pydicom.uid.SecondaryCaptureImageStorage}.")
+    return is_capture or bool(_LOCALIZER.search(words))
+
+
+def is_encapsulated(syntax: pydicom.uid.UID) -> bool:
+    """True also of a transfer syntax that pydicom does not know."""
+    return syntax not in pydicom.uid.UncompressedTransferSyntaxes
 
 
 def has_pixels(dataset: pydicom.Dataset) -> bool:
     return any(keyword in dataset for keyword in _PIXEL_KEYWORDS)
 
 
-def frame_count(file: Path, dataset: pydicom.Dataset) -> int:
+def frame_count(file: File, dataset: pydicom.Dataset) -> int:
     """The number of frames, once the file is known to be able to hold them."""
     count = int(dataset.get("NumberOfFrames") or 1)
     shape = (int(dataset.Columns), int(dataset.Rows), count)
     _volume.check_size(str(file), shape)
     syntax = dataset.file_meta.TransferSyntaxUID
-    size = file.stat().st_size
-    if syntax.is_compressed:
+    size = size_of(file)
+    if is_encapsulated(syntax):
         fits = count * 8 <= size
     else:
         room = size * (_volume.DEFLATE_MAX_RATIO if syntax.is_deflated else 1)
@@ -96,8 +123,9 @@ class Sheet:
     """Two rows: the step to the next column, and to the next row."""
     shape: tuple[int, int]
     """Columns and rows."""
-    declared_steps: tuple[float, ...] = ()
-    """The spacing between slices, then their thickness, where the header gives them."""
+    between: float = 0.0
+    """The spacing between slices, or 0 if the header omits it."""
+    thickness: float = 0.0
 
     @property
     def normal(self) -> np.ndarray:
@@ -109,7 +137,7 @@ class Sheet:
         return self.shape == other.shape and bool(error < _COSINE_TOLERANCE)
 
 
-def sheet_of(file: Path, dataset: pydicom.Dataset, frame: int) -> Sheet | None:
+def sheet_of(file: File, dataset: pydicom.Dataset, frame: int) -> Sheet | None:
     position = attribute(dataset, frame, "PlanePositionSequence", "ImagePositionPatient")
     cosines = attribute(dataset, frame, "PlaneOrientationSequence", "ImageOrientationPatient")
     spacing, *steps = (
@@ -119,12 +147,16 @@ def sheet_of(file: Path, dataset: pydicom.Dataset, frame: int) -> Sheet | None:
     if position is None or cosines is None or spacing is None:
         return None
     to_ras = np.diag(_volume.LPS_TO_RAS)[:3]
+    directions = np.array(cosines, float).reshape(2, 3)
+    lengths = np.linalg.norm(directions, axis=1, keepdims=True)
+    if lengths.all() and np.abs(lengths - 1).max() > _COSINE_TOLERANCE:
+        directions /= lengths
     # PixelSpacing gives the distance between rows first.
-    axes = np.array(cosines, float).reshape(2, 3) * np.array(spacing, float)[::-1, None] * to_ras
+    axes = directions * np.array(spacing, float)[::-1, None] * to_ras
     origin = np.array(position, float) * to_ras
     shape = (int(dataset.Columns), int(dataset.Rows))
     _volume.checked_grid(str(file), shape, affine_of(axes, np.cross(*axes), origin), True)
-    return Sheet(origin, axes, shape, tuple(abs(float(step)) for step in steps if step))
+    return Sheet(origin, axes, shape, *(abs(float(step or 0)) for step in steps))
 
 
 def affine_of(axes: np.ndarray, step: np.ndarray, origin: np.ndarray) -> np.ndarray:
@@ -151,64 +183,18 @@ def fit_stack(
     return None
 
 
-def decode(file: Path, frames: Sequence[int]) -> Iterator[np.ndarray]:
-    """The stored values of these frames, each indexed [column, row]."""
-    with reading(file, "DICOM"):
-        dataset = _open(file)
-        syntax = dataset.file_meta.TransferSyntaxUID
-        if dataset.BitsAllocated == 1 and not syntax.is_compressed:
-            yield from (_unpack(file, dataset, frame).T for frame in frames)
-            return
-        if syntax.is_compressed and not _can_decode(file, syntax):
-            raise _needs_codecs(file, syntax)
-        try:
-            for pixels in iter_pixels(dataset, indices=frames):
-                yield _volume.native(pixels.T)
-        except RuntimeError:
-            # Pillow offers to decode more kinds of JPEG than it can.
-            if "JPEG" in syntax.name and find_spec("pylibjpeg") is None:
-                raise _needs_codecs(file, syntax) from None
-            raise
-
-
 def identity_of(dataset: pydicom.Dataset) -> tuple[str, ...]:
     keywords = ("PatientName", "OtherPatientNames", "PatientBirthName", "PatientBirthDate")
     text = " ".join(str(dataset.get(keyword) or "") for keyword in keywords)
     return tuple(re.findall(r"[^\W\d_]{2,}|[^\W\d_a-zA-Z]|\d{8}", text))
 
 
-def _open(file: Path) -> pydicom.Dataset:
-    dataset = pydicom.dcmread(file, force=True, defer_size=_LAZY_BYTES)
+def open_dataset(file: File) -> pydicom.Dataset:
+    source = file if isinstance(file, Path) else opened(file)
+    dataset = pydicom.dcmread(source, force=True, defer_size=_LAZY_BYTES)
     if "TransferSyntaxUID" not in dataset.file_meta:
         implicit, little = dataset.original_encoding
         uid = pydicom.uid
         explicit = uid.ExplicitVRLittleEndian if little else uid.ExplicitVRBigEndian
         dataset.file_meta.TransferSyntaxUID = uid.ImplicitVRLittleEndian if implicit else explicit
     return dataset
-
-
-def _unpack(file: Path, dataset: pydicom.Dataset, frame: int) -> np.ndarray:
-    """One-bit frames follow each other with no padding, so one may start inside a byte."""
-    size = dataset.Rows * dataset.Columns
-    first, skip = divmod(frame * size, 8)
-    packed = np.frombuffer(dataset.PixelData, np.uint8)[first : first + (skip + size + 7) // 8]
-    bits = np.unpackbits(packed, bitorder="little")[skip : skip + size]
-    if bits.size < size:
-        raise _volume.truncated(file)
-    return bits.reshape(dataset.Rows, dataset.Columns)
-
-
-def _can_decode(file: Path, syntax: pydicom.uid.UID) -> bool:
-    try:
-        return get_decoder(syntax).is_available
-    except NotImplementedError:
-        raise InputError(
-            f"{file} is compressed in a way that cannot be decoded. Export it uncompressed."
-        ) from None
-
-
-def _needs_codecs(file: Path, syntax: pydicom.uid.UID) -> InputError:
-    return InputError(
-        f"{file} is compressed as {syntax.name}, and no decoder for that is installed. "
-        "Install the extra: pip install '.[codecs]'."
-    )

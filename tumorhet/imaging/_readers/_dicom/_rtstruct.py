@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pydicom
@@ -14,6 +13,7 @@ from tumorhet.imaging._notes import Repair
 from tumorhet.imaging._patch import Patch, skips_slices
 from tumorhet.imaging._readers._dicom import _headers as files
 from tumorhet.imaging._readers._dicom._contours import Contour, fill
+from tumorhet.imaging._readers._dicom._files import File, size_of
 from tumorhet.imaging._readers._paths import reading
 from tumorhet.imaging._volume import Grid, Volume
 
@@ -26,7 +26,7 @@ _ON_SLICE = 0.25
 """A contour within this fraction of the slice spacing is on that slice."""
 
 
-def read_rtstruct(file: Path, dataset: pydicom.Dataset, image: Volume) -> Mask:
+def read_rtstruct(file: File, dataset: pydicom.Dataset, image: Volume) -> Mask:
     """Each ROI is read by itself, so that one which is not wanted cannot stop another."""
     if not image.grid.located:
         raise InputError(
@@ -73,7 +73,7 @@ def _kind(roi: pydicom.Dataset, declared: str) -> Kind:
     return kind_of(name, _KINDS.get(declared, "other"), otherwise="doubtful")
 
 
-def _refuse_transform(file: Path, dataset: pydicom.Dataset, number: int) -> None:
+def _refuse_transform(file: File, dataset: pydicom.Dataset, number: int) -> None:
     for frame in dataset.get("ReferencedFrameOfReferenceSequence") or []:
         if frame.get("FrameOfReferenceRelationshipSequence"):
             raise InputError(
@@ -83,7 +83,7 @@ def _refuse_transform(file: Path, dataset: pydicom.Dataset, number: int) -> None
             )
 
 
-def _filled(file: Path, empty: Segment, items: list[pydicom.Dataset], image: Volume) -> Segment:
+def _filled(file: File, empty: Segment, items: list[pydicom.Dataset], image: Volume) -> Segment:
     closed = [item for item in items if item.get("ContourGeometricType") in _CLOSED]
     contours = [Contour(_points(item), "XOR" in item.ContourGeometricType) for item in closed]
     contours = [contour for contour in contours if len(contour.points)]
@@ -100,13 +100,13 @@ def _filled(file: Path, empty: Segment, items: list[pydicom.Dataset], image: Vol
     return replace(segment, grid=None if grid is image.grid else grid, notes=tuple(notes))
 
 
-def _require_complete(file: Path, dataset: pydicom.Dataset) -> None:
+def _require_complete(file: File, dataset: pydicom.Dataset) -> None:
     """pydicom reads a file that is cut short as one with fewer contours."""
     element = dataset.get_item("ROIContourSequence", keep_deferred=True)
     cut = element is None
     if isinstance(element, pydicom.dataelem.RawDataElement):
         deflated = dataset.file_meta.TransferSyntaxUID.is_deflated
-        cut = not deflated and element.value_tell + element.length > file.stat().st_size
+        cut = not deflated and element.value_tell + element.length > size_of(file)
     if cut:
         raise InputError(f"{file} is truncated, or has no contours. Copy or export it again.")
 
@@ -124,7 +124,7 @@ def _points(item: pydicom.Dataset) -> np.ndarray:
     return points * np.diag(_volume.LPS_TO_RAS)[:3]
 
 
-def _grid(file: Path, contours: list[np.ndarray], image: Volume) -> tuple[Grid, int]:
+def _grid(file: File, contours: list[np.ndarray], image: Volume) -> tuple[Grid, int]:
     """A grid with every contour in one of its slices, and the axis that counts those slices."""
     to_index = np.linalg.inv(image.grid.affine)
     indices = [points @ to_index[:3, :3].T + to_index[:3, 3] for points in contours]

@@ -1,7 +1,7 @@
 """A DICOM segmentation (SEG)."""
 
 from collections import defaultdict
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
 import pydicom
@@ -9,14 +9,18 @@ import pydicom
 from tumorhet.errors import InputError
 from tumorhet.imaging import _volume
 from tumorhet.imaging._masks import Kind, Mask, Segment, kind_of, kind_of_category
-from tumorhet.imaging._patch import Patch, union
+from tumorhet.imaging._notes import Repair
+from tumorhet.imaging._patch import Patch, skips_slices, union
 from tumorhet.imaging._readers._dicom import _headers as files
-from tumorhet.imaging._volume import Grid
+from tumorhet.imaging._readers._dicom._decode import decode
+from tumorhet.imaging._readers._dicom._files import File
+from tumorhet.imaging._volume import Grid, Volume
 
 _BACKGROUND_CODE = "125040"
+_COARSER = 1.5
 
 
-def read_seg(file: Path, dataset: pydicom.Dataset, image: Grid, threshold: float | None) -> Mask:
+def read_seg(file: File, dataset: pydicom.Dataset, image: Volume, threshold: float | None) -> Mask:
     if not files.has_pixels(dataset):
         raise _volume.truncated(file)
     count = files.frame_count(file, dataset)
@@ -26,7 +30,7 @@ def read_seg(file: Path, dataset: pydicom.Dataset, image: Grid, threshold: float
     background = int(dataset.get("PixelPaddingValue") or 0)
     pieces: dict[int, list[Patch]] = defaultdict(list)
     levels: set[int] = set()
-    for index, pixels in enumerate(files.decode(file, range(count))):
+    for index, pixels in enumerate(decode(file, range(count))):
         plane, start = pixels[:, :, None], (0, 0, slices[index])
         if kind == "LABELMAP":
             for value in np.unique(pixels[pixels != background]).tolist():
@@ -45,11 +49,16 @@ def read_seg(file: Path, dataset: pydicom.Dataset, image: Grid, threshold: float
     }
     numbers = sorted((names.keys() - {background if kind == "LABELMAP" else None}) | pieces.keys())
     kinds = {int(item.SegmentNumber): _kind(item) for item in dataset.SegmentSequence}
-    segments = tuple(
-        Segment.of_patch(n, union(pieces[n]), names.get(n, ""), kinds.get(n, "tumour"))
-        for n in numbers
-    )
-    return Mask(str(file), grid, segments, notes, frame=str(dataset.get("FrameOfReferenceUID", "")))
+    segments = []
+    for number in numbers:
+        patch = union(pieces[number])
+        segment = Segment.of_patch(
+            number, patch, names.get(number, ""), kinds.get(number, "tumour")
+        )
+        note = Repair(f"{file}: segment {number} skips slices, which were left empty.")
+        segments.append(replace(segment, notes=(note,) * skips_slices(patch, 2)))
+    frame = str(dataset.get("FrameOfReferenceUID", ""))
+    return Mask(str(file), grid, tuple(segments), notes, frame=frame)
 
 
 def _kind(item: pydicom.Dataset) -> Kind:
@@ -61,7 +70,7 @@ def _kind(item: pydicom.Dataset) -> Kind:
     return kind_of(str(item.get("SegmentLabel") or ""), declared, otherwise="tumour")
 
 
-def _fraction_notes(file: Path, fractions: np.ndarray, threshold: float | None) -> tuple[str, ...]:
+def _fraction_notes(file: File, fractions: np.ndarray, threshold: float | None) -> tuple[str, ...]:
     if not fractions.size or (threshold is None and fractions.size == 1):
         return ()
     if threshold is None or threshold > fractions[-1]:
@@ -73,7 +82,7 @@ def _fraction_notes(file: Path, fractions: np.ndarray, threshold: float | None) 
 
 
 def _seg_grid(
-    file: Path, dataset: pydicom.Dataset, count: int, image: Grid
+    file: File, dataset: pydicom.Dataset, count: int, image: Volume
 ) -> tuple[Grid, np.ndarray]:
     """The grid that holds the frames, and each one's slice. Empty frames are usually left out."""
     described = len(dataset.get("PerFrameFunctionalGroupsSequence") or [])
@@ -82,21 +91,24 @@ def _seg_grid(
         raise InputError(f"{file} does not say where its frames lie. Export it with positions.")
     first = sheets[0]
     origins = np.array([sheet.origin for sheet in sheets])
-    gaps = np.diff(np.sort(origins @ first.normal))
-    gaps = gaps[gaps > 0.01]
-    parallel = np.abs(image.normals @ first.normal) > 0.999
-    spacing = files.attribute(dataset, 0, "PixelMeasuresSequence", "SpacingBetweenSlices")
-    # Thickness is not spacing when slices have gaps, so the image's own spacing comes before it.
-    steps = [
-        *first.declared_steps[: 1 if spacing else 0],
-        *np.abs(first.normal @ image.affine[:3, :3])[parallel],
-        *first.declared_steps,
-        gaps.min() if gaps.size else 1.0,
-    ]
-    fit = files.fit_stack(origins, first.axes, steps)
+    fit = files.fit_stack(origins, first.axes, _likely_steps(first, origins, image))
     if fit is None or not all(first.matches(sheet) for sheet in sheets):
         raise InputError(f"The frames of {file} do not lie on one grid. Export it as NIfTI.")
     affine, slices = fit
     shape = (*first.shape, int(slices.max()) + 1)
     _volume.check_size(str(file), shape)
     return _volume.checked_grid(str(file), shape, affine, True), slices
+
+
+def _likely_steps(first: files.Sheet, origins: np.ndarray, image: Volume) -> list[float]:
+    """The spacing of the frames' grid, which is optional in a SEG: guesses, the best first."""
+    gaps = np.diff(np.sort(origins @ first.normal))
+    least = gaps[gaps > 0.01].min(initial=np.inf)
+    parallel = np.abs(image.grid.normals @ first.normal) > 0.999
+    theirs = np.abs(first.normal @ image.grid.affine[:3, :3])[parallel].tolist()
+    # Thickness is not spacing when slices have gaps or overlap.
+    own = [least if least < _COARSER * first.thickness else first.thickness, first.thickness]
+    # Frames much thicker than the image's slices were drawn on another series.
+    is_coarser = all(first.thickness > _COARSER * max(step, image.thickness) for step in theirs)
+    guesses = [*own, *theirs] if is_coarser else [*theirs, *own]
+    return [step for step in (first.between, *guesses, least) if 0 < step < np.inf] or [1.0]

@@ -12,7 +12,16 @@ import pydicom
 
 from tumorhet.errors import InputError
 from tumorhet.imaging._notes import Repair
-from tumorhet.imaging._readers._dicom._headers import Sheet, attribute, decode, identity_of
+from tumorhet.imaging._readers._dicom._decode import decode
+from tumorhet.imaging._readers._dicom._files import File
+from tumorhet.imaging._readers._dicom._headers import (
+    Sheet,
+    attribute,
+    fit_stack,
+    identity_of,
+    is_aside,
+)
+from tumorhet.imaging._readers._dicom._values import Meaning, meaning_of
 
 # What can tell apart frames at one position: a wording, a functional group and an attribute.
 _TRAITS = (
@@ -41,14 +50,16 @@ _MOST_LISTED = 40
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Frame:
-    file: Path
+    file: File
     index: int
     sheet: Sheet
-    slope: float
-    intercept: float
+    meaning: Meaning
     traits: tuple[Hashable, ...]
     order: tuple[float, int]
     series: "Series"
+    uid: str
+    """Its own series UID, which differs from the series' where several were joined."""
+    is_aside: bool
 
 
 @dataclass(frozen=True, repr=False)
@@ -58,6 +69,10 @@ class Series:
     description: str = field(compare=False)
     frame_of_reference: str = field(compare=False)
     identity: tuple[str, ...] = field(compare=False)
+    study: str = field(compare=False)
+
+    def answers_to(self, wanted: str) -> bool:
+        return wanted.casefold() in (self.uid, str(self.number), self.description.casefold())
 
 
 @dataclass(frozen=True, repr=False)
@@ -67,6 +82,10 @@ class Stack:
     frames: list[Frame]
     remarks: tuple[str, ...] = ()
     key: str = ""
+    is_aside: bool = False
+
+    def answers_to(self, wanted: str) -> bool:
+        return self.frames[0].series.answers_to(wanted) or any(f.uid == wanted for f in self.frames)
 
 
 def series_of(dataset: pydicom.Dataset) -> Series:
@@ -76,21 +95,17 @@ def series_of(dataset: pydicom.Dataset) -> Series:
         str(dataset.get("SeriesDescription") or ""),
         str(dataset.get("FrameOfReferenceUID") or ""),
         identity_of(dataset),
+        str(dataset.get("StudyInstanceUID") or ""),
     )
 
 
 def frame_of(
-    file: Path, dataset: pydicom.Dataset, index: int, sheet: Sheet, series: Series
+    file: File, dataset: pydicom.Dataset, index: int, sheet: Sheet, series: Series
 ) -> Frame:
-    slope, intercept = (
-        attribute(dataset, index, "PixelValueTransformationSequence", keyword)
-        for keyword in ("RescaleSlope", "RescaleIntercept")
-    )
     traits = tuple(_trait(attribute(dataset, index, group, key)) for _, group, key in _TRAITS)
     order = (float(dataset.get("InstanceNumber") or 0), index)
-    return Frame(
-        file, index, sheet, float(slope or 1), float(intercept or 0), traits, order, series
-    )
+    meaning = meaning_of(file, dataset, index)
+    return Frame(file, index, sheet, meaning, traits, order, series, series.uid, is_aside(dataset))
 
 
 def choose_stack(
@@ -99,14 +114,20 @@ def choose_stack(
     """One volume's frames, one to a position and sorted along the normal, with notes."""
     stacks = _stacks(frames)
     chosen = [stack for stack in stacks if wanted is None or stack.key == wanted]
-    chosen = chosen or [stack for stack in stacks if _answers_to(stack, wanted or "")]
+    chosen = chosen or [stack for stack in stacks if stack.answers_to(wanted or "")]
+    scans = [stack for stack in chosen if not stack.is_aside]
     notes: list[str] = []
     if len(stacks) == 1:
         if not chosen:
-            notes.append(
-                Repair(f"{folder} holds only series {stacks[0].key}, so --series was ignored.")
-            )
+            only = f"holds only series {stacks[0].key}, so --series was ignored"
+            notes.append(Repair(f"{folder} {only}."))
         chosen = stacks
+    elif len(chosen) > 1 and len(scans) == 1:
+        asides = [stack for stack in chosen if stack.is_aside]
+        listing = "; ".join(map(_describe, asides[:_MOST_LISTED]))
+        note = f"{folder}: skipped as a localizer or secondary capture: {listing}."
+        notes.append(note if all(stack.frames[0].is_aside for stack in asides) else Repair(note))
+        chosen = scans
     elif len(chosen) != 1:
         listing = "; ".join(_describe(stack) for stack in stacks[:_MOST_LISTED])
         more = f"; and {len(stacks) - _MOST_LISTED} more" if len(stacks) > _MOST_LISTED else ""
@@ -133,23 +154,54 @@ def choose_stack(
 
 def _stacks(frames: list[Frame]) -> list[Stack]:
     by_number: dict[int, list[Stack]] = defaultdict(list)
-    frames = sorted(frames, key=lambda frame: (frame.series.number, frame.series.uid, frame.order))
+    frames = sorted(_joined(frames), key=lambda f: (f.series.number, f.series.uid, f.order))
     for series in _grouped(frames, lambda frame: frame.series).values():
         alike: list[list[Frame]] = []
         for frame in series:
-            home = next((group for group in alike if group[0].sheet.matches(frame.sheet)), None)
+            peers = (group for group in alike if group[0].is_aside == frame.is_aside)
+            home = next((group for group in peers if group[0].sheet.matches(frame.sheet)), None)
             if home is None:
                 alike.append(home := [])
             home.append(frame)
         stacks = [Stack(group) for group in alike]
         for trait in range(len(_TRAITS)):
             stacks = [part for stack in stacks for part in _split_by_trait(stack, trait)]
-        by_number[series[0].series.number] += [p for stack in stacks for p in _split_repeats(stack)]
+        # A lone slice that faces another way than the rest of its series shows where they lie.
+        lone = [group[0] for group in alike if len(group) == 1 < max(map(len, alike))]
+        by_number[series[0].series.number] += [
+            replace(part, is_aside=part.frames[0].is_aside or part.frames[0] in lone)
+            for stack in stacks
+            for part in _split_repeats(stack)
+        ]
     return [
         replace(stack, key=f"{number}.{position}" if len(stacks) > 1 else str(number))
         for number, stacks in by_number.items()
         for position, stack in enumerate(stacks, 1)
     ]
+
+
+def _joined(frames: list[Frame]) -> list[Frame]:
+    """Some exporters give each slice a series of its own. Make those one series again."""
+    groups = _grouped(frames, lambda frame: frame.series).values()
+    joined = [frame for group in groups if len(group) > 1 for frame in group]
+    lone = [group[0] for group in groups if len(group) == 1]
+    lone.sort(key=lambda frame: (frame.series.number, frame.series.uid))
+    for kin in _grouped(lone, lambda f: (f.series.study, f.series.description)).values():
+        numbered = list(_grouped(kin, lambda frame: frame.series.number).values())
+        if len(numbered) == len(kin) > 2 and _is_even_stack(kin):
+            numbered = [kin]
+        joined += [replace(frame, series=same[0].series) for same in numbered for frame in same]
+    return joined
+
+
+def _is_even_stack(frames: list[Frame]) -> bool:
+    sheet = frames[0].sheet
+    origins = np.array([frame.sheet.origin for frame in frames])
+    step = np.ptp(origins @ sheet.normal) / (len(frames) - 1)
+    if step <= _SAME_PLACE_MM or not all(sheet.matches(frame.sheet) for frame in frames):
+        return False
+    fit = fit_stack(origins, sheet.axes, [step])
+    return fit is not None and len(set(fit[1])) == len(frames)
 
 
 def _split_by_trait(stack: Stack, trait: int) -> list[Stack]:
@@ -200,7 +252,7 @@ def _grouped(frames: list[Frame], key: Callable[[Frame], Hashable]) -> dict[Hash
 
 def _pixel_digest(frame: Frame) -> bytes:
     (pixels,) = decode(frame.file, [frame.index])
-    return hashlib.sha256((pixels * frame.slope + frame.intercept).tobytes()).digest()
+    return hashlib.sha256(frame.meaning.true(pixels).tobytes()).digest()
 
 
 def _trait(value: object) -> Hashable:
@@ -216,11 +268,6 @@ def _remark(trait: int, value: Hashable) -> str:
         [word for word in value if _IMAGE_TYPES.fullmatch(word)] if isinstance(value, tuple) else []
     )
     return "type " + "/".join(words) if words else ""
-
-
-def _answers_to(stack: Stack, wanted: str) -> bool:
-    series = stack.frames[0].series
-    return wanted.casefold() in (series.uid, str(series.number), series.description.casefold())
 
 
 def _describe(stack: Stack) -> str:
