@@ -43,6 +43,7 @@ def rows(cohort):
         ("images/{}_t2.nii", "masks/{}_t2.nii", "images/{}_t1.nii", "masks/{}_t1.nii"),
         ("T2/{}.nii", "masks/{}.nii", "FLAIR/{}.nii"),
         ("{}/T2.nii.gz", "{}/mask.nii.gz", "{}/T2_FLAIR.nii.gz", "{}/brain_mask.nii.gz"),
+        ("{}_image.nrrd", "{}_label.nrrd"),
         ("{}/image.nii.gz", "{}/Segmentation.seg.nrrd"),
         ("scans/{}_t2.nii.gz", "scans/{}_mask.nii.gz", "scans/{}_brain_mask.nii.gz"),
         ("{0}/{0}-T2w.nii", "{0}/{0}-T2w_tumour_mask.nii"),

@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeAlias
 
 from tumorhet._core import Progress, counted, listed
 from tumorhet._roster._findings import Findings
+from tumorhet._roster._folders._archive import find_archive
 from tumorhet._roster._folders._bids import find_bids
 from tumorhet._roster._folders._brats import find_brats
 from tumorhet._roster._folders._nnunet import find_nnunet
@@ -78,12 +79,15 @@ LAYOUTS = (
             ["**/{id}{_,-}" + _MASK, "**/{id}{_,-}{sequence}{_,-}" + _MASK],
         ),
     ),
+    Layout("ID_image and ID_mask", _patterns(["**/{id}{_,-}image"], ["**/{id}{_,-}" + _MASK])),
     # Deeper down, a folder's name could as well be a visit's as a patient's.
     Layout(
         "one folder for each patient",
         _patterns(["{id}/{sequence}"], ["{id}/" + _MASK, "{id}/{sequence}{_,-}" + _MASK]),
     ),
     Layout("one folder for each patient", _patterns(["{id}/{image,imaging}"], ["{id}/" + _MASK])),
+    # Last, because it alone opens the files.
+    Layout("DICOM", find_archive),
 )
 
 
@@ -112,8 +116,11 @@ def read_folder(
     if absent := [name for name in sequences if name not in present]:
         restriction = " that --image-name allows" if options.image_name else ""
         choice = f" Choose from {listed(sorted(present))} with --sequence." if present else ""
+        id = min(found)
+        hint = found[id].hints.get("image", "") if absent[0] == sequences[0] else ""
         raise InputError(
-            f"{root} ({layout.name} layout) has no {absent[0].upper()} image{restriction}.{choice} "
+            f"{root} ({layout.name} layout) has no {absent[0].upper()} image{restriction}.{choice}"
+            f"{hint and f' One such scan is {id}.{hint}'} "
             "Files with other names can be described with --images and --masks."
         )
     scans = counted(len(found), "scan")
