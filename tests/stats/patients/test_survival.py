@@ -2,12 +2,18 @@ import numpy as np
 import pandas as pd
 import pytest
 from lifelines import CoxPHFitter, KaplanMeierFitter
+from lifelines.statistics import logrank_test
 from scipy import optimize, special, stats
 from statsmodels.duration.hazard_regression import PHReg
 
 from tests.models.chance import assert_level
 from tumorhet.errors import InputError
-from tumorhet.stats._patients._survival import cox_regression, kaplan_meier, kaplan_meier_band
+from tumorhet.stats._patients._survival import (
+    cox_regression,
+    kaplan_meier,
+    kaplan_meier_band,
+    log_rank,
+)
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -161,3 +167,45 @@ def test_the_band_matches_lifelines():
     theirs = KaplanMeierFitter(alpha=0.1).fit(time, event).confidence_interval_
     expected = theirs.loc[kaplan_meier(time, event)[0]].to_numpy().T
     assert np.array(kaplan_meier_band(time, event, 0.9)) == pytest.approx(expected)
+
+
+@pytest.fixture
+def survival():
+    rng = np.random.default_rng(4)
+    score = rng.normal(size=60)
+    time = np.ceil(rng.exponential(10 * np.exp(-score / 2)))
+    return pd.DataFrame(
+        {"time": time, "event": rng.random(60) < 0.7, "score": score}
+        | {"age": rng.normal(60, 9, 60), "site": np.arange(60) % 2}
+    )
+
+
+def test_cox_matches_lifelines(survival):
+    time, event, score, age, site = survival.to_numpy(float).T
+    plain = CoxPHFitter().fit(survival, "time", "event", formula="score")
+    full = CoxPHFitter().fit(survival, "time", "event", strata="site")
+    for theirs, ours in [
+        (plain, cox_regression(time, event, score)),
+        (full, cox_regression(time, event, score, covariates=age, strata=site)),
+    ]:
+        columns = ["exp(coef)", "exp(coef) lower 95%", "exp(coef) upper 95%", "p"]
+        expected = theirs.summary.loc["score", columns].tolist()
+        assert [ours.hazard_ratio, ours.low, ours.high, ours.pvalue] == pytest.approx(
+            expected, rel=1e-3
+        )
+
+
+def test_cox_refuses_a_perfect_ordering():
+    with pytest.raises(InputError, match="converge"):
+        cox_regression(np.arange(1, 9), np.ones(8), np.arange(8))
+
+
+def test_log_rank_and_kaplan_meier_match_lifelines(survival):
+    time, event, score = survival.to_numpy(float).T[:3]
+    upper = score > 0
+    expected = logrank_test(time[upper], time[~upper], event[upper], event[~upper])
+    assert log_rank(time, event, upper) == pytest.approx(
+        (expected.test_statistic, expected.p_value)
+    )
+    times, surviving = kaplan_meier(time, event)
+    assert surviving == pytest.approx(KaplanMeierFitter().fit(time, event).predict(times).values)
