@@ -2,7 +2,6 @@
 
 import sys
 from contextlib import ExitStack
-from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,8 +9,6 @@ import typer
 
 from tumorhet.cli._console import Jobs, Scheduler, Seed, progress_bar, warn
 from tumorhet.errors import UsageError
-
-_switch = partial(typer.Option, metavar="")
 
 _MODELS = (
     "With --vertices: geometric:P, binomial:TRIALS,P, poisson:MEAN, binary:P, unary-binary:P0,P1 "
@@ -92,7 +89,7 @@ def test_trees(
     leaves: Annotated[int | None, typer.Option(help="Leaves to draw from each tree.")] = None,
     lengths: Annotated[str | None, typer.Option(metavar="drawn|expected", help=_LENGTHS)] = None,
     shape_only: Annotated[
-        bool, _switch("--shape-only", help="Ignore branch lengths: every edge counts as 1.")
+        bool, typer.Option("--shape-only", help="Ignore branch lengths: every edge counts as 1.")
     ] = False,
     sigma2: Annotated[float | None, typer.Option(help="The offspring variance, for chi2.")] = None,
     theta: Annotated[float | None, typer.Option(help="The rate to test, for poisson.")] = None,
@@ -100,10 +97,10 @@ def test_trees(
         int | None, typer.Option(help="By default 999 for shuffle, 10,000 for permutation.")
     ] = None,
     root_edge: Annotated[
-        bool, _switch("--root-edge", help="Keep a length written after the root.")
+        bool, typer.Option("--root-edge", help="Keep a length written after the root.")
     ] = False,
     seed: Seed = 0,
-    as_json: Annotated[bool, _switch("--json", help="Print the result as JSON.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
 ) -> None:
     """Test whether trees could be Galton–Watson trees, or whether two samples differ."""
     import json
@@ -156,7 +153,7 @@ def study(
     ],
     out: Annotated[Path, typer.Option(help="Folder for the tables and the figure.")],
     full: Annotated[
-        bool, _switch("--full", help="The paper's setting, in place of the quick one.")
+        bool, typer.Option("--full", help="The paper's setting, in place of the quick one.")
     ] = False,
     trials: Annotated[int | None, typer.Option(help="This many trials in every cell.")] = None,
     seed: Seed = 0,
