@@ -9,7 +9,8 @@ from tests.support import ROOT, SAMPLE
 
 
 @pytest.mark.parametrize("name", ["cohort_study", "tree_models"])
-def test_notebooks_run_and_draw(name, tmp_path):
+def test_notebooks_run_and_draw(name, tmp_path, monkeypatch):
+    monkeypatch.delenv("MPLBACKEND")
     notebook = nbformat.read(ROOT / "pipelines" / f"{name}.ipynb", 4)
     NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
     shown = [output for cell in notebook.cells for output in cell.get("outputs", [])]

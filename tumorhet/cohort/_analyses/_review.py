@@ -21,6 +21,8 @@ from tumorhet.stats import Family
 # Iglewicz and Hoaglin's rule: a distance from the median, in SDs estimated from the MAD.
 _OUTLYING, _MAD_TO_SD = 3.5, 1.4826
 _FEWEST_TO_COMPARE = 6
+# Below this, the cohort's tumours do not stand out on the sequence, and outlines tell nothing.
+_CLEAR_EDGES = 0.25
 _FRAGILE_SHARE = 0.25
 _MOST_PIVOTAL, _MOST_SCREENED, _SCREENING_MARGIN = 3, 200, 3
 # A doubt of 1 is at a rule's threshold. These two say less about the scan than any outlier does.
@@ -103,8 +105,24 @@ def _of_scans(records: Mapping[str, Record], settings: MeasureSettings) -> Itera
                     f"The length{on} hangs on a few pixels: it is {scan.owed_to_extremes:.0%} "
                     f"shorter with at most {FEW_PIXELS} clipped at each end.",
                 )
+    yield from _strayed(records)
     for key, record in records.items():
         yield from (_Doubt(key, _REPAIR_DOUBT, f"Repaired: {repair}") for repair in record.repairs)
+
+
+def _strayed(records: Mapping[str, Record]) -> Iterator[_Doubt]:
+    """Outlines whose agreement with the image is nearer to none than to the cohort's."""
+    agreement = pd.Series({key: r.edge_agreement for key, r in records.items()}, dtype=float)
+    usual = agreement.median()
+    if len(records) >= _FEWEST_TO_COMPARE and abs(usual) >= _CLEAR_EDGES:
+        doubt = 2 * (1 - agreement / usual)
+        for key in agreement.index[doubt > 1]:
+            yield _Doubt(
+                key,
+                doubt[key],
+                f"The outline follows the image's edges poorly: {number(agreement[key], 2)}, "
+                f"against a median of {number(usual, 2)}.{_ON_THE_TUMOUR}",
+            )
 
 
 def _outliers(rule: _Rule, values: pd.Series, on: str) -> Iterator[_Doubt]:

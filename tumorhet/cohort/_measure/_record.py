@@ -83,6 +83,8 @@ class Record:
     stored_spacing: tuple[float, ...]
     """Before any resampling."""
     obliquity: float
+    edge_agreement: float
+    """From -1 to 1: how closely the outline follows an edge in the first sequence."""
     labels: tuple[str, ...]
     steps: tuple[str, ...]
     warnings: tuple[str, ...]

@@ -13,6 +13,7 @@ from tumorhet import imaging, stats
 from tumorhet._core import keyed_rng
 from tumorhet.cohort._measure._card import patient_card
 from tumorhet.cohort._measure._measurement import Measurement, measure_scan, patch_map_nifti
+from tumorhet.cohort._measure._outline import edge_agreement
 from tumorhet.cohort._measure._record import FEW_PIXELS, Draw, Failure, Record, SequenceRecord
 from tumorhet.cohort._measure._scores import (
     Pixels,
@@ -101,6 +102,7 @@ def _record(task: PatientTask) -> Record:
         spacing=tuple(map(float, scan.spacing)),
         stored_spacing=tuple(map(float, scan.stored_spacing)),
         obliquity=float(scan.obliquity),
+        edge_agreement=edge_agreement(*first.region.picture()[:2]),
         labels=first.labels,
         steps=scan.steps,
         warnings=tuple(dict.fromkeys(note for _, m in measured.values() for note in m.warnings)),
