@@ -1,5 +1,6 @@
 """A small synthetic head, and NIfTI, NRRD and MetaImage files of it."""
 
+import struct
 from types import SimpleNamespace
 
 import nibabel as nib
@@ -74,6 +75,18 @@ def save(path, array, affine=AFFINE, compress=False):
         sitk.WriteImage(itk(array, affine), str(path), compress)
     else:
         nib.save(nifti(array, affine), path)
+    return path
+
+
+def mgz(path, array, affine=AFFINE):
+    nib.save(nib.MGHImage(array, affine), path)
+    return path
+
+
+def patched(path, offset, form, *values):
+    content = bytearray(path.read_bytes())
+    struct.pack_into("<" + form, content, offset, *values)
+    path.write_bytes(content)
     return path
 
 

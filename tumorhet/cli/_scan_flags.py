@@ -13,7 +13,12 @@ _scans = partial(typer.Option, rich_help_panel="Reading and preprocessing scans"
 
 @dataclass
 class ScanFlags:
-    label_scheme: Annotated[Text, _scans(help="What labels mean, such as brats2023.")] = None
+    label_scheme: Annotated[
+        Text,
+        _scans(
+            metavar="NAME", help="What labels mean: brats2013, brats2017, brats2023 or brats2024."
+        ),
+    ] = None
     mask_threshold: Annotated[float | None, _scans(help="Cut a fractional mask here.")] = None
     trust_indices: Annotated[
         bool, _scans("--trust-indices", help="Pair image and mask voxel by voxel.")
@@ -22,7 +27,9 @@ class ScanFlags:
     mask_volume_index: Annotated[int | None, _scans(help="The volume of a 4-D mask.")] = None
     series: Annotated[Text, _scans(help="The series in a DICOM folder with several.")] = None
     second_label: Annotated[Text, _scans(help="Labels of the second mask.")] = None
-    combine: Annotated[str, _scans(help="Two masks' overlap or union.")] = "overlap"
+    combine: Annotated[
+        str, _scans(metavar="overlap|union", help="How two masks make one region.")
+    ] = "overlap"
     bias_correct: Annotated[bool, _scans("--bias-correct", help="Apply N4.")] = False
     resample: Annotated[bool, _scans("--resample", help="Resample to 1 mm in plane.")] = False
     isotropic: Annotated[

@@ -141,7 +141,7 @@ def _head_round(volume: Volume, patch: Patch) -> Head | None:
     if not is_large and not foreground.stripped:
         # In a crop, dim tissue round a bright tumour can pass for air.
         rim = _rim(volume.data, patch)
-        is_lit = np.abs(volume.true(rim)) > _DARK * _level(volume, patch)
+        is_lit = np.abs(volume.true(rim)) > _DARK * _level(volume, Patch(voxels, (0, 0, 0)))
         empty &= ~is_lit | (rim == foreground.background)
     return Head(volume, voxels, foreground.stripped) if empty.mean() >= _SURROUNDED else None
 

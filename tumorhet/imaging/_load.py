@@ -51,7 +51,8 @@ def load_scan(
     Parameters
     ----------
     image : path, image or array
-        The scan to measure. A path may be NIfTI, NRRD, MetaImage, or a DICOM file or folder.
+        The scan to measure. A path may be NIfTI, NRRD, MetaImage or MGZ, or a DICOM file, folder
+        or zip.
     mask : path, image or array
         The tumour's labels. It may also be a DICOM SEG or RTSTRUCT, or a ``.seg.nrrd``.
     options : ScanOptions, optional
@@ -72,7 +73,8 @@ def load_scan(
     Raises
     ------
     InputError
-        If a source cannot be read, or the mask cannot be placed on the image.
+        If a source cannot be read, the mask cannot be placed on the image, or its region cannot
+        be a tumour there.
 
     Examples
     --------
@@ -107,37 +109,45 @@ def load_scans(
     second_mask_image: Source | None = None,
     rng: Rng = None,
     series: Sequence[str | None] | None = None,
+    volume_indices: Sequence[int | None] | None = None,
 ) -> list[Scan | InputError]:
     """As `load_scan`, for several sequences that share a mask.
 
     Every Scan has the first image's grid, region and slice indices, and its own reference tissue.
     A failure of the first image or of a mask is raised; that of a later image takes its place in
-    the list. An entry of `series` stands in for `options.series`, for that image.
+    the list. An entry of `series` or `volume_indices` stands in for the option, for that image.
     """
     if not isinstance(options, ScanOptions):
         raise UsageError(f"options is a {type(options).__name__}. Give a ScanOptions.")
-    if not images or (series is not None and len(series) != len(images)):
-        raise UsageError("Give at least one image, and either no series or one for each image.")
-    selectors = [entry or options.series for entry in series or [None] * len(images)]
-    stored = read_image(images[0], "image", options.volume_index, selectors[0])
+    if not images or {len(x) for x in (series, volume_indices) if x is not None} - {len(images)}:
+        raise UsageError("Give at least one image, and a series or volume index for each or none.")
+    unset = [None] * len(images)
+    first, *later = (
+        _Request(source, selector or options.series, index)
+        for source, selector, index in zip(
+            images, series or unset, volume_indices or unset, strict=True
+        )
+    )
+    stored = first.read(options)
     if second_mask is None and (options.second_label or second_mask_image is not None):
         raise InputError(
             f"{stored.name} has no second mask, which --second-label and --second-mask-image "
             "need. Give one; it may be the same file as the first."
         )
-    drawings = [read_drawing(images[0], stored, mask, mask_image, options, rng, second=False)]
+    own = options if first.index is None else replace(options, volume_index=first.index)
+    drawings = [read_drawing(first.source, stored, mask, mask_image, own, rng, second=False)]
     if second_mask is not None:
         drawings.append(
             read_drawing(
-                images[0], stored, second_mask, second_mask_image, options, rng, second=True
+                first.source, stored, second_mask, second_mask_image, own, rng, second=True
             )
         )
     patient = _Patient(stored, drawings, options)
-    scans: list[Scan | InputError] = [patient.first_scan(images[0], alone=len(images) == 1)]
-    for position, (source, selector) in enumerate(zip(images[1:], selectors[1:], strict=True), 1):
+    scans: list[Scan | InputError] = [patient.first_scan(first.source, alone=not later)]
+    for position, request in enumerate(later):
         try:
-            _refuse_repeat(source, selector, images[:position], selectors[:position])
-            scans.append(patient.later_scan(source, selector, rng))
+            request.refuse_repeat([first, *later[:position]])
+            scans.append(patient.later_scan(request, rng))
         except InputError as error:
             scans.append(error.with_traceback(None))
     all_read = all(isinstance(scan, Scan) for scan in scans)
@@ -147,6 +157,41 @@ def load_scans(
             "Leave out --volume-index; for DICOM, choose with --series."
         )
     return scans
+
+
+@dataclass(frozen=True, eq=False)
+class _Request:
+    """One image, and which of its volumes to read."""
+
+    source: Source
+    series: str | None
+    index: int | None
+    """Its own volume index, if it has one."""
+
+    def read(self, options: ScanOptions) -> Volume:
+        index = options.volume_index if self.index is None else self.index
+        stored = read_image(self.source, "image", index, self.series)
+        if self.index and stored.volumes == 1:
+            raise InputError(
+                f"{stored.name} has no fourth axis, so no volume {self.index}. "
+                "Check that the file holds every sequence."
+            )
+        return stored
+
+    def refuse_repeat(self, earlier: list["_Request"]) -> None:
+        """One --series would pick the same volume for every sequence in a shared folder."""
+        taken = {other._folder for other in earlier if other.series == self.series}
+        if self.series and self._folder and self._folder in taken:
+            raise InputError(
+                f"{self.source!s} is given for two sequences with the same --series, so they would "
+                "be one volume. Give each sequence a folder of its own."
+            )
+
+    @property
+    def _folder(self) -> str | None:
+        source = self.source
+        is_folder = isinstance(source, str | os.PathLike) and os.path.isdir(source)
+        return os.path.realpath(str(source)) if is_folder else None
 
 
 @dataclass(frozen=True)
@@ -183,12 +228,12 @@ class _Patient:
         storage = Storage(stored.grid, stored.grid)
         return self._scan(self.first.tissue.volume, self.first, storage, notes, registered)
 
-    def later_scan(self, source: Source, selector: str | None, rng: Rng) -> Scan:
+    def later_scan(self, request: _Request, rng: Rng) -> Scan:
         options = self.options
-        stored = read_image(source, "image", options.volume_index, selector)
+        stored = request.read(options)
         self.most_volumes = max(self.most_volumes, stored.volumes)
         grid, notes = relate_sequence(
-            stored, self.stored, is_bare=is_array(source), trusted=options.trust_indices
+            stored, self.stored, is_bare=is_array(request.source), trusted=options.trust_indices
         )
         if options.register:
             motion, note = registration(self.stored, replace(stored, grid=grid), rng)
@@ -265,18 +310,3 @@ def _spare_outlines(drawing: Drawing, volume: Volume) -> None:
             "were taken as no tumour and left in the reference tissue."
         ),
     )
-
-
-def _refuse_repeat(
-    source: Source, selector: str | None, earlier: Sequence[Source], selectors: list[str | None]
-) -> None:
-    """One --series would pick the same volume for every sequence in a shared DICOM folder."""
-    if selector is None or not isinstance(source, str | os.PathLike) or not os.path.isdir(source):
-        return
-    for other, theirs in zip(earlier, selectors, strict=True):
-        is_path = isinstance(other, str | os.PathLike)
-        if is_path and theirs == selector and os.path.samefile(source, other):  # type: ignore[arg-type]
-            raise InputError(
-                f"{source} is given for two sequences with the same --series, so they would be "
-                "one volume. Give each sequence a folder of its own."
-            )

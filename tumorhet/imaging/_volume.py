@@ -17,6 +17,8 @@ TIE_BREAK = 1e-3
 SHEAR_TOLERANCE = 1e-3
 """Axes whose cosine is below this are at right angles."""
 LPS_TO_RAS = np.diag([-1.0, -1.0, 1.0, 1.0])
+PLAIN = "plain voxel order"
+"""The space of a file that has no position, and could have said that its axes are turned."""
 DEFLATE_MAX_RATIO = 1032
 _SAMPLE_VOXELS = 2**18
 
@@ -32,6 +34,8 @@ class Grid:
     """False when the source gave no position, and the affine is only a stand-in."""
     lacks: str = ""
     """The part of its position, if any, that the affine fills with a default."""
+    is_flat: bool = False
+    """Whether the source has only two axes."""
     space: str = ""
     """The kind of coordinates, where the source names one."""
     in_space: np.ndarray | None = None
@@ -158,6 +162,12 @@ def checked_grid(name: str, shape: Sequence[int], affine: np.ndarray, located: b
     return Grid(tuple(map(int, shape)), np.array(affine, dtype=np.float64), located)
 
 
+def flat(grid: Grid) -> Grid:
+    """The grid of a file with two axes, which seldom says where its slice lies along the third."""
+    is_default = not grid.affine[2, 3] and not grid.affine[2, :2].any()
+    return replace(grid, lacks="the height of its one slice" if is_default else "", is_flat=True)
+
+
 def is_usable(affine: np.ndarray) -> bool:
     if not (np.abs(affine) < 1e9).all():
         return False
@@ -233,6 +243,18 @@ def choose_volume(name: str, count: int, index: int | None) -> tuple[int, tuple[
 def split_shape(shape: Sequence[int]) -> tuple[tuple[int, ...], int]:
     """The three axes of space, and the number of volumes along any others."""
     return (*map(int, shape), 1)[:3], math.prod(map(int, shape[3:]))
+
+
+def one_volume(
+    name: str, array: np.ndarray, volume_index: int | None
+) -> tuple[np.ndarray, tuple[str, ...], int]:
+    """A view of one volume of an array indexed [x, y, z, ...], notes, and how many there are."""
+    shape, count = split_shape(array.shape)
+    index, notes = choose_volume(name, count, volume_index)
+    if array.ndim > 3:
+        for position in np.unravel_index(index, array.shape[3:], order="F"):
+            array = array[:, :, :, position]
+    return array.reshape(shape, order="A"), notes, count
 
 
 def native(data: np.ndarray) -> np.ndarray:

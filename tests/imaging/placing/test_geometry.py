@@ -190,3 +190,47 @@ def test_arrays_that_are_no_image_are_refused(bad):
 def test_a_source_of_another_type_is_a_usage_error():
     with pytest.raises(UsageError, match="mask is a NoneType"):
         load(IMAGE, None)
+
+
+@pytest.mark.parametrize("suffix", [".nii", ".nrrd", ".mha", "memory", "whole header"])
+def test_a_two_dimensional_mask_that_does_not_say_its_slice_is_refused(tmp_path, suffix):
+    affine = shifted(0, 0, -22)
+    mask = itk(LABELS, affine)[:, :, 7]
+    if suffix == "whole header":
+        mask = nifti(LABELS[:, :, 7], affine)
+    elif suffix != "memory":
+        sitk.WriteImage(mask, mask := tmp_path / f"mask{suffix}")
+    with pytest.raises(InputError, match=r"height of its one slice|does not say which slice"):
+        load(nifti(IMAGE, affine), mask)
+
+
+def test_a_two_dimensional_mask_with_its_whole_position_is_placed():
+    scan = load(nifti(IMAGE), nifti(LABELS[:, :, 7], shifted(0, 0, 21)))
+    assert_reads_as(scan, IMAGE, TUMOUR & (np.arange(12) == 7))
+
+
+def test_an_origin_reset_to_zero_is_refused_in_either_file():
+    centred = shifted(9, 10, -19)
+    reset = np.diag(np.diag(AFFINE))
+    for image, mask in (
+        (nifti(IMAGE, centred), nifti(LABELS, reset)),
+        (nifti(IMAGE, centred), nifti(LABELS[15:28, 14:30, 4:11], reset)),
+        (nifti(IMAGE, reset), nifti(LABELS, centred)),
+    ):
+        with pytest.raises(InputError, match="as if it had been reset"):
+            load(image, mask)
+
+
+def test_an_origin_that_is_truly_zero_is_accepted():
+    affine = np.diag(np.diag(AFFINE))
+    image, mask = nifti(IMAGE, affine), nifti(LABELS, affine)
+    for pair in ((image, mask.slicer[15:, 14:]), (stored_as(image, "LPS"), mask.slicer[:30])):
+        assert_reads_as(load(*pair), IMAGE, TUMOUR, affine=affine)
+
+
+@pytest.mark.parametrize(
+    ("affine", "is_repair"), [(AFFINE, False), (None, True), (shifted(9, 0, 0), True)]
+)
+def test_trusting_indices_always_leaves_a_note(affine, is_repair):
+    scan = load(nifti(IMAGE), nifti(LABELS, affine), trust_indices=True)
+    assert noted(scan, "--trust-indices") and bool(scan.repairs) == is_repair

@@ -118,6 +118,14 @@ def test_the_volume_index_applies_to_the_sequences_that_have_a_fourth_axis():
         later(nifti(OTHER), volume_index=1)
 
 
+def test_sequences_in_one_file_have_an_index_each():
+    both = nifti(np.stack([IMAGE, OTHER], -1))
+    first, second, third = load_scans([both, both, FIRST], MASK, volume_indices=[1, 0, 1])
+    assert_reads_as(first, OTHER, TUMOUR)
+    assert_reads_as(second, IMAGE, TUMOUR)
+    assert "no volume 1" in str(third)
+
+
 def test_sequences_in_one_dicom_folder_need_a_series_each(tmp_path):
     dicoms.series(tmp_path, dicoms.slices() + dicoms.slices(OTHER, number=6))
     first, second = load_scans([tmp_path] * 2, MASK, series=["5", "6"])

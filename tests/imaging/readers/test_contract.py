@@ -17,6 +17,7 @@ from tests.imaging.heads import (
     assert_reads_as,
     itk,
     load,
+    mgz,
     nifti,
     save,
     turned,
@@ -48,6 +49,11 @@ def dicom(syntax=uid.ExplicitVRLittleEndian):
     return write
 
 
+def zipped(folder, array):
+    loose = dicom()(folder.parent / "loose" / "T2", array).parent
+    return Path(shutil.make_archive(folder / "x", "zip", loose))
+
+
 def slicer(folder, array):
     image = itk(array, OBLIQUE)
     for key, value in {"Name": "tumour", "Layer": "0", "LabelValue": "1"}.items():
@@ -66,6 +72,7 @@ VOLUMES = {
     "hdr": file("x.hdr"),
     "img.gz": file("x.img.gz"),
     "nifti2": nifti2,
+    "mgz": lambda folder, array: mgz(folder / "x.mgz", array, OBLIQUE),
     "nrrd": file("x.nrrd"),
     "nrrd-gzip": file("x.nrrd", True),
     "nhdr": file("x.nhdr", True),
@@ -78,6 +85,7 @@ VOLUMES = {
     "dicom-deflated": dicom(uid.DeflatedExplicitVRLittleEndian),
     "dicom-rle": dicom(uid.RLELossless),
     "dicom-jpeg2000": dicom(uid.JPEG2000Lossless),
+    "dicom-zip": zipped,
     "dicom-enhanced": lambda folder, array: dicoms.enhanced(
         folder / "x", dicoms.slices(array.astype(np.int16), OBLIQUE)[::-1]
     ),

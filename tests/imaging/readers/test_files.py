@@ -3,7 +3,6 @@
 import gzip
 import hashlib
 import re
-import struct
 import subprocess
 import sys
 
@@ -22,24 +21,18 @@ from tests.imaging.heads import (
     load,
     nifti,
     noted,
+    patched,
     save,
     turned,
 )
 from tumorhet.errors import InputError, LimitError
 from tumorhet.imaging import source_digest
-from tumorhet.imaging._readers._nifti import read_nifti
+from tumorhet.imaging._readers._blocks._nifti import read_nifti
 
 
 def written(tmp_path, image, name="image.nii"):
     nib.save(image, tmp_path / name)
     return tmp_path / name
-
-
-def patched(path, offset, form, *values):
-    content = bytearray(path.read_bytes())
-    struct.pack_into("<" + form, content, offset, *values)
-    path.write_bytes(content)
-    return path
 
 
 @pytest.mark.parametrize("kind", [nib.Nifti1Image, nib.Nifti2Image, nib.Nifti1Pair, nib.Nifti2Pair])
@@ -192,8 +185,10 @@ def test_a_header_that_claims_too_much_is_refused_before_memory_is_taken(
     for name, compress in (("a.nrrd", False), ("b.nrrd", True), ("a.mha", False), ("b.mha", True)):
         path = save(tmp_path / name, IMAGE, compress=compress)
         path.write_bytes(path.read_bytes().replace(b"34 38 12", b"%d %d %d" % ((side,) * 3), 1))
-    monkeypatch.setattr(np, "empty", lambda *_: pytest.fail("allocated"))
-    monkeypatch.setattr(sitk.ImageFileReader, "Execute", lambda _: pytest.fail("allocated"))
+    zeros = np.zeros
+    monkeypatch.setattr(
+        np, "zeros", lambda n, *a: zeros(n, *a) if np.prod(n) < 1e6 else pytest.fail("allocated")
+    )
     for path in tmp_path.iterdir():
         with pytest.raises(error, match=words):
             load(path, LABELS)
@@ -254,7 +249,7 @@ print(*{"SimpleITK", "skimage", "scipy.ndimage", "pandas"} & sys.modules.keys())
         (b"CompressedDataSize = ", b"CompressedDataSize = 99999"),
     ],
 )
-def test_a_metaimage_header_with_wrong_counts_never_reaches_itk(tmp_path, capfd, old, new):
+def test_a_metaimage_header_with_wrong_counts_is_refused(tmp_path, capfd, old, new):
     path = save(tmp_path / "x.mha", IMAGE, compress=True)
     path.write_bytes(path.read_bytes().replace(old, new, 1))
     with pytest.raises(InputError, match=r"header of .*x\.mha is damaged"):
@@ -263,8 +258,7 @@ def test_a_metaimage_header_with_wrong_counts_never_reaches_itk(tmp_path, capfd,
 
 
 @pytest.mark.parametrize("line", [b"CompressedDataSize = 900\n", b""])
-def test_a_metaimage_with_too_small_a_compressed_size_is_refused(tmp_path, line):
+def test_a_metaimage_with_too_small_a_compressed_size_is_read_to_its_checksum(tmp_path, line):
     path = save(tmp_path / "x.mha", IMAGE, compress=True)
     path.write_bytes(re.sub(rb"CompressedDataSize = \d+\n", line, path.read_bytes()))
-    with pytest.raises(InputError, match="CompressedDataSize"):
-        load(path, LABELS)
+    assert_reads_as(load(path, nifti(LABELS)), IMAGE, TUMOUR)

@@ -10,3 +10,5 @@ from ._segments import mask_of_volume as mask_of_volume
 from ._segments import patch_of as patch_of
 from ._segments import read_layer as read_layer
 from ._segments import refuse_swap as refuse_swap
+from ._slicer import is_slicer as is_slicer
+from ._slicer import slicer_mask as slicer_mask

@@ -71,9 +71,10 @@ def _without_anatomy(other: Mask | Volume, image: Volume) -> Placement:
 
 def _lost_position(ours: Grid, theirs: Grid, *, is_dicom: bool) -> str | None:
     """How a default stands in for the position of one of two grids that differ."""
-    is_flat_pair = ours.shape[2] == theirs.shape[2] == 1 and ours.lacks == theirs.lacks
-    if lacking := ("" if is_flat_pair else ours.lacks or theirs.lacks):
+    if (lacking := ours.lacks or theirs.lacks) and not (ours.is_flat and theirs.is_flat):
         return f"cannot be placed, since one lacks {lacking}, on"
+    if ours.is_flat and theirs.shape[2] > 1 and np.allclose(ours.affine, theirs.affine):
+        return "is a 2-D file that does not say which slice it is, with the whole header of"
     if is_dicom:
         return None
     if ours.is_identity and not np.allclose(ours.affine, theirs.affine, atol=GRID_TOLERANCE):

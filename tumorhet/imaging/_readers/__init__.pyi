@@ -3,12 +3,10 @@ from ._dicom import DicomMask as DicomMask
 from ._dicom import DicomSeries as DicomSeries
 from ._dicom import index_dicom as index_dicom
 from ._digest import source_digest as source_digest
-from ._itk import from_simpleitk as from_simpleitk
-from ._itk import read_itk as read_itk
-from ._itk import read_segments as read_segments
 from ._memory import from_array as from_array
 from ._memory import from_nibabel as from_nibabel
-from ._nifti import read_nifti as read_nifti
 from ._paths import reading as reading
 from ._read import read_image as read_image
 from ._read import read_mask as read_mask
+from ._simpleitk import from_simpleitk as from_simpleitk
+from ._simpleitk import simpleitk_segments as simpleitk_segments

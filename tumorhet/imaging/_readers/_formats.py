@@ -5,11 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tumorhet.errors import InputError
-
-# A reader is named through its package, which imports its module on first use.
-from tumorhet.imaging import _readers
 from tumorhet.imaging._masks import Mask
-from tumorhet.imaging._readers import _dicom
+from tumorhet.imaging._readers import _blocks, _dicom, _foreign
 from tumorhet.imaging._readers._paths import (
     NIFTI_PAIR,
     folder_files,
@@ -17,11 +14,11 @@ from tumorhet.imaging._readers._paths import (
     looks_like_dicom,
     nifti_files,
     require_file,
+    spm_file,
 )
-from tumorhet.imaging._readers._text_header import text_header
 from tumorhet.imaging._volume import Volume
 
-_START_BYTES = 132
+_START_BYTES = 348
 
 
 @dataclass(frozen=True)
@@ -60,27 +57,50 @@ def _ends(path: Path, *suffixes: str) -> bool:
     return path.name.lower().endswith(suffixes)
 
 
-# Signatures come first, then names, then guesses.
+def _refuser(refusal: Callable[[Path, bytes], InputError | None]) -> Reader:
+    def read(path: Path, _: Wanted) -> Volume:
+        error = refusal(path, _start(path))
+        assert error is not None
+        raise error
+
+    return Reader(recognises=lambda path, start: refusal(path, start) is not None, read=read)
+
+
+def _nifti_files(path: Path) -> list[Path]:
+    header, data = nifti_files(path)
+    return list(dict.fromkeys(filter(None, (header, data, spm_file(header)))))
+
+
+# Signatures come first, then names, then guesses. A reader is named through its package, which
+# imports its module on first use.
 READERS = (
     _dicom_reader(lambda path, start: path.is_dir() or start[128:132] == b"DICM"),
     Reader(
         recognises=lambda _, start: start.startswith(b"NRRD"),
-        files=lambda path: [path, *text_header(path, "nrrd").data_files],
-        read=lambda path, wanted: _readers.read_itk(path, "nrrd", wanted.volume_index),
-        read_segments=lambda path, _, threshold: _readers.read_segments(str(path), path, threshold),
+        files=lambda path: [path, *_blocks.text_header(path, "nrrd").data_files],
+        read=lambda path, wanted: _blocks.read_nrrd(path, wanted.volume_index),
+        read_segments=lambda path, _, threshold: _blocks.read_nrrd_segments(path, threshold),
     ),
+    _refuser(_foreign.stand_in),
     Reader(
-        recognises=lambda path, _: (
-            _ends(path, ".nii", ".nii.gz") or bool(NIFTI_PAIR.match(path.name))
+        recognises=lambda path, start: (
+            _ends(path, ".nii", ".nii.gz")
+            or bool(NIFTI_PAIR.match(path.name))
+            or start[344:348] == b"n+1\0"
         ),
-        files=lambda path: list(dict.fromkeys(nifti_files(path))),
-        read=lambda path, wanted: _readers.read_nifti(path, wanted.volume_index),
+        files=_nifti_files,
+        read=lambda path, wanted: _blocks.read_nifti(path, wanted.volume_index),
     ),
     Reader(
         recognises=lambda path, _: _ends(path, ".mha", ".mhd"),
-        files=lambda path: [path, *text_header(path, "meta").data_files],
-        read=lambda path, wanted: _readers.read_itk(path, "meta", wanted.volume_index),
+        files=lambda path: [path, *_blocks.text_header(path, "meta").data_files],
+        read=lambda path, wanted: _blocks.read_meta(path, wanted.volume_index),
     ),
+    Reader(
+        recognises=lambda path, _: _ends(path, ".mgz", ".mgh", ".mgh.gz"),
+        read=lambda path, wanted: _blocks.read_mgh(path, wanted.volume_index),
+    ),
+    _refuser(_foreign.other_format),
     _dicom_reader(lambda _, start: is_zip(start) or looks_like_dicom(start)),
 )
 
@@ -92,7 +112,7 @@ def reader_of(path: Path) -> Reader:
     if reader := _first_reader(path, start):
         return reader
     raise InputError(
-        f"{path} is not NIfTI, NRRD, MetaImage or DICOM, or its header is damaged. "
+        f"{path} is not NIfTI, NRRD, MetaImage, MGZ or DICOM, or its header is damaged. "
         "Export it in one of those formats."
     )
 

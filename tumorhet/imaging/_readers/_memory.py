@@ -2,11 +2,10 @@
 
 from typing import Any
 
-import nibabel
 import numpy as np
 
 from tumorhet.imaging import _volume
-from tumorhet.imaging._readers._nifti import header_grid
+from tumorhet.imaging._readers import _blocks
 from tumorhet.imaging._volume import Grid, Volume
 
 
@@ -17,27 +16,36 @@ def from_array(name: str, source: Any, volume_index: int | None) -> Volume:
     _volume.check_size(name, array.shape)
     if np.ma.is_masked(array):
         array = np.ma.filled(array.astype(np.result_type(array.dtype, np.float32)), np.nan)
-    data, notes, count = one_volume(name, np.asarray(array), volume_index)
+    data, notes, count = own_volume(name, np.asarray(array), volume_index)
     return Volume(name, data, Grid(data.shape, np.eye(4), False), notes=notes, volumes=count)
 
 
 def from_nibabel(name: str, image: Any, volume_index: int | None) -> Volume:
+    import nibabel
+
     _volume.check_size(name, image.shape)
     voxels, slope, intercept = image.dataobj, 1.0, 0.0
     if type(voxels) is nibabel.arrayproxy.ArrayProxy:
         voxels, slope, intercept = voxels.get_unscaled(), float(voxels.slope), float(voxels.inter)
     array = np.asarray(voxels)
     _volume.check_type(name, array.dtype)
-    data, notes, count = one_volume(name, array, volume_index)
+    data, notes, count = own_volume(name, array, volume_index)
     if isinstance(image, nibabel.Nifti1Pair):
         header = image.header.copy()
         # An affine edited in place reaches the header only when the image is saved.
         if image.affine is not None and not np.allclose(image.affine, header.get_best_affine()):
             header.set_sform(image.affine, code="aligned")
             header.set_qform(None)
-        grid, more = header_grid(name, header, data.shape)
+        grid, more = _blocks.header_grid(name, header, data.shape)
         notes += more
-    elif image.affine is None or isinstance(image, nibabel.AnalyzeImage):
+    elif image.affine is None or (
+        # An Analyze image has a position only if SPM's side file, or the caller, gave it one.
+        isinstance(image, nibabel.AnalyzeImage)
+        and (
+            np.allclose(image.affine, image.header.get_best_affine())
+            or Grid(data.shape, image.affine).is_identity
+        )
+    ):
         steps = (*image.header.get_zooms(), 1)[:3]
         grid = _volume.checked_grid(name, data.shape, np.diag([*steps, 1]), False)
     else:
@@ -45,13 +53,9 @@ def from_nibabel(name: str, image: Any, volume_index: int | None) -> Volume:
     return Volume(name, data, grid, slope, intercept, notes, count)
 
 
-def one_volume(
+def own_volume(
     name: str, array: np.ndarray, volume_index: int | None
 ) -> tuple[np.ndarray, tuple[str, ...], int]:
     """A 3-D copy, which later changes to the caller's array cannot reach."""
-    shape, count = _volume.split_shape(array.shape)
-    index, notes = _volume.choose_volume(name, count, volume_index)
-    if array.ndim > 3:
-        for position in np.unravel_index(index, array.shape[3:], order="F"):
-            array = array[:, :, :, position]
-    return _volume.native(array.reshape(shape).copy(order="K")), notes, count
+    data, notes, count = _volume.one_volume(name, array, volume_index)
+    return _volume.native(data.copy(order="K")), notes, count

@@ -85,6 +85,13 @@ def nifti_files(path: Path) -> tuple[Path, Path]:
     return (path, other) if is_header else (other, path)
 
 
+def spm_file(header: Path) -> Path | None:
+    """Where SPM would keep the position of this Analyze header's image."""
+    match = NIFTI_PAIR.match(header.name)
+    side = header.with_name(f"{match[1]}.mat") if match else None
+    return side if side and side.is_file() else None
+
+
 def require_file(path: Path) -> None:
     # Opening a pipe would wait for ever.
     if not stat.S_ISREG(path.stat().st_mode):

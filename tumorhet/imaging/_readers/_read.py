@@ -50,7 +50,7 @@ def _from_memory(name: str, source: Any, volume_index: int | None) -> Volume:
 def _segments(name: str, source: Any, image: Volume, threshold: float | None) -> Mask | None:
     if isinstance(source, str | os.PathLike):
         return reader_of(Path(name)).read_segments(Path(name), image, threshold)
-    return _readers.read_segments(name, source, threshold) if is_simpleitk(source) else None
+    return _readers.simpleitk_segments(name, source, threshold) if is_simpleitk(source) else None
 
 
 def _name(source: Source, role: str) -> str:

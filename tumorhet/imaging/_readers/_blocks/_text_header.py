@@ -1,4 +1,4 @@
-"""The text headers of NRRD and MetaImage files, read without SimpleITK."""
+"""The text headers of NRRD and MetaImage files."""
 
 import re
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ class TextHeader:
     """The header of a NRRD or MetaImage file."""
 
     fields: dict[str, str]
-    """Standard fields, their names in lower case and without spaces."""
+    """Standard fields, NRRD's names in lower case and without spaces."""
     pairs: dict[str, str]
     """NRRD's free key:=value pairs."""
     size: int
@@ -30,7 +30,7 @@ def text_header(path: Path, kind: Dialect) -> TextHeader:
     fields: dict[str, str] = {}
     pairs: dict[str, str] = {}
     listed: list[str] = []
-    data_key, separator = ("datafile", ": ") if kind == "nrrd" else ("elementdatafile", "=")
+    data_key, separator = ("datafile", ": ") if kind == "nrrd" else ("ElementDataFile", "=")
     with path.open("rb") as file:
         while raw := file.readline(_MAX_HEADER_BYTES):
             if file.tell() >= _MAX_HEADER_BYTES:
@@ -47,7 +47,9 @@ def text_header(path: Path, kind: Dialect) -> TextHeader:
                 pairs[key] = value.strip()
             elif separator in line:
                 key, _, value = line.partition(separator)
-                fields[key.replace(" ", "").lower()] = value.strip()
+                # MetaImage's names are case-sensitive, and users add fields of their own.
+                key = key.replace(" ", "").lower() if kind == "nrrd" else key.strip()
+                fields[key] = value.strip()
                 if kind == "meta" and fields.get(data_key, "LIST").split()[:1] != ["LIST"]:
                     break
         size = file.tell()
