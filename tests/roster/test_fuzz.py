@@ -18,11 +18,13 @@ NAMES = [
     *("id", "ID", "image", "mask", "label", "patient_id", "site", "#", ""),
     *("survival_days", "survival_months", "time", "OS", "OS.time", "OS_MONTHS", "days_to_death"),
     *("days_to_last_follow_up", "event", "status", "censored", "OS_STATUS", "vital_status"),
+    *("patient", "visit", "image_t2", "date of diagnosis", "date of death", "last contact", "pfs"),
 ]
 VALUES = [
     *("a", "b", "A", "sub-a", "007", "TCGA-02-0001", "UPENN-GBM-1_21", "~/x", "..", "/"),
     *("0", "1", "2", "-0", "1.5", "1,5", "1,283", "1.283", "1e999", "1e-999", "²", "٣"),
     *("", "NA", "'--", "Dead", "Alive", "ALIVE (3 days later)", "#x", "=1", "'=1", '"'),
+    *("2020-01-05", "01/02/2020", "13/02/20", "pre", "DOD"),
 ]
 names = st.sampled_from(NAMES) | st.text(max_size=3)
 values = st.sampled_from(VALUES) | st.text(max_size=4)
@@ -34,6 +36,7 @@ options = st.just(TableOptions()) | st.builds(
     time_column=st.sampled_from([None, "time", "none", "#"]),
     event_column=st.sampled_from([None, "censored", "none"]),
     time_unit=st.sampled_from([None, "years"]),
+    repeats=st.sampled_from(["first", "change"]),
     event_values=st.sampled_from([(), ("2",)]),
     decimal=st.sampled_from([None, ",", "."]),
     encoding=st.sampled_from([None, "utf-16", "shift-jis", "utf-7"]),
@@ -126,9 +129,9 @@ def test_row_order_does_not_matter_and_the_saved_table_reads_back(folder, rows):
         assert_reads_back(cohort, folder)
 
 
-WORDS = ["sub-a", "ses-1", "T2w", "t2", "seg", "mask", "run-1", "space-", "-", "brats", "é"]
+WORDS = ["sub-a", "ses-1", "T2w", "t2", "seg", "mask", "run-1", "space-", "-", "brats", "é", "{"]
 file_names = st.lists(st.sampled_from(WORDS), min_size=1, max_size=4).map("_".join)
-places = st.sampled_from(["", "HGG/", "sub-a/anat/", "derivatives/x/sub-a/"])
+places = st.sampled_from(["", "HGG/", "sub-a/anat/", "derivatives/x/sub-a/", "images/", "masks/"])
 
 
 @given(st.lists(st.tuples(places, file_names), max_size=6))
@@ -137,3 +140,5 @@ def test_odd_folders(tmp_path_factory, files):
     touch(root, "sub-a/anat/sub-a_T2w.nii", *(f"{place}{name}.nii" for place, name in files))
     check(root)
     check(root / "sub-a")
+    (root / "sub-a/anat/sub-a_T2w.nii").unlink()
+    check(root)

@@ -126,3 +126,10 @@ def test_bids_sessions_go_by_their_dates_or_else_their_names(tmp_path):
     assert_reads_back(cohort, tmp_path, repeats="change")
     first = load_cohort(tmp_path)
     assert "sub-c_ses-x" in first.left_out and first.extra_columns == ()
+
+
+def test_a_derived_id_does_not_depend_on_how_dates_are_written(tmp_path):
+    text = "patient,visit,image,mask\na,15/01/2020,1.nii,m\na,3 Feb 2020,2.nii,m"
+    assert order(load(tmp_path, text, repeats="change")) == {"a": ["a_2020-01-15", "a_2020-02-03"]}
+    untold = load(tmp_path, text.replace("visit", "when"), repeats="change")
+    assert said(untold.problems, "differ in image", "column called visit")

@@ -124,9 +124,12 @@ def merge(group: list[Record], table: Records, *, strict: bool) -> Record:
                 merged.disputed.add(name)
     merged.caveats = sorted({caveat for record in group for caveat in record.caveats})
     if differences:
+        scans = len({record.files.get("image") for record in group} - {None}) > 1
+        hint = " Several scans of one patient need a column called visit." if scans else ""
         merged.fault(
             f"{table.name}, rows {listed(merged.rows)}: {quoted(merged.id)} is on several rows "
             f"that differ in {listed(differences, limit=6)}. Keep one row, or make them agree."
+            + hint
         )
     return merged
 

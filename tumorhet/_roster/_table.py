@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from contextlib import suppress
 from typing import TypeAlias
 
 import pandas as pd
@@ -18,9 +19,11 @@ from tumorhet._roster._outcomes import Survival, read_survival
 from tumorhet._roster._records import Record, Records
 from tumorhet._sheets import (
     Sheet,
+    UnsettledDates,
     is_missing,
     is_missing_number,
     plain_number,
+    read_dates,
     read_sheet,
     unguard_comment,
     without_point,
@@ -66,7 +69,7 @@ def read_table(
         taken = [f"id from {sheet.names[ids]!r}"]
     for record, name in zip(records, names, strict=True):
         record.id = str(name)
-    by_visit = ids is not None and _number_visits(sheet, ids, records)
+    by_visit = ids is not None and _number_visits(sheet, ids, records, options.date_order)
     if by_visit:
         taken[0] += " and the visit"
 
@@ -129,13 +132,17 @@ def _survival(
     return read_survival(sheet, layout, records, options, findings)
 
 
-def _number_visits(sheet: Sheet, ids: int, records: list[Record]) -> bool:
+def _number_visits(sheet: Sheet, ids: int, records: list[Record], order: str | None) -> bool:
     """Where the ids name patients and each visit has a row, give each row an id of its own."""
     visit = sheet.find(["visit"])
     images = {(record.id, record.files["image"]) for record in records if "image" in record.files}
     if visit is None or visit == ids or len(images) == len({id for id, _ in images}):
         return False
     visits = ["" if is_missing(cell) else without_point(cell) for cell in sheet.cells(visit)]
+    # An id seeds the random draws, so it must not depend on how a date is written.
+    with suppress(UnsettledDates):
+        dates = read_dates(visits, order)
+        visits = [str(dates.get(visit, visit)) for visit in visits]
     scans = [(r.id, v, r.files.get("image", "")) for r, v in zip(records, visits, strict=True)]
     names = visit_ids(scans)
     for record, scan in zip(records, scans, strict=True):

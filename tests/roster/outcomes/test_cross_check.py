@@ -17,6 +17,7 @@ DEAD_AND_ALIVE = [(5, 1), (6, 0)]
         ("PFS (days),Event,OS (days),OS event", "2,1,5,1", "3,1,6,0", {}),
         ("OS (days),Event,PFS (days),PFS event", "5,1,2,1", "6,0,3,1", {}),
         ("survival_days,pfs_days,event", "5,2,1", "6,3,0", {}),
+        ("os_days,pfs_days,status", "5,2,Dead", "6,3,Alive", {}),
         ("OS (days),Outcome", "5,DOD", "6,NED", {}),
         ("OS (days),Last seen as", "5,Died of disease", "6,Alive with disease", {}),
         ("OS (days),status,Outcome", "5,2,DOC", "6,1,AWD", {}),
@@ -36,9 +37,10 @@ def test_the_event_of_the_time(tmp_path, header, dead, alive, options):
     ("header", "row", "likely", "options"),
     [
         ("os_days,pfs_days,Event", "5,2,1", "Event", {}),
-        ("os_days,Date of death", "5,2020-01-06", "Date of death", {}),
-        ("os_days,Cause of death", "5,Glioma", "Cause of death", {}),
+        ("os_days,Date of death", "5,2020-01-06 6,", "Date of death", {}),
+        ("os_days,Cause of death", "5,Glioma 6,NA", "Cause of death", {}),
         ("os_days,Status at last visit", "5,1", "Status at last visit", {}),
+        ("os_days,Donor", "5,Living", "Donor", {}),
         ("os_days,Outcome", "5,2", "Outcome", {}),
         ("os_days,Mortality", "5,0", "Mortality", {}),
         ("os_days,Status at 1 year", "5,Alive", "Status at 1 year", {}),
@@ -47,7 +49,7 @@ def test_the_event_of_the_time(tmp_path, header, dead, alive, options):
     ],
 )
 def test_a_likely_column_is_never_left_unused(tmp_path, header, row, likely, options):
-    (problem,) = outcomes(tmp_path, header, row, **options).problems
+    (problem,) = outcomes(tmp_path, header, *row.split(), **options).problems
     assert problem.fatal and said([problem], f"{likely!r} may say who died", "--event-column")
 
 
@@ -97,6 +99,7 @@ def test_the_living_are_never_counted_dead(tmp_path, options):
         ("Follow-up state", "Lost to follow-up", "Alive"),
         ("Date of death or last contact", "2020-01-06", "2020-01-07"),
         ("status", "0", "0"),
+        ("Home", "Living with family", "Living alone"),
     ],
 )
 def test_what_is_no_contradiction(tmp_path, column, dead, alive):
@@ -135,3 +138,10 @@ def test_the_other_table_of_a_join_is_checked_too():
         assert said(load_cohort(**tables).problems, "a death, but 'vital_status' is 'Alive'")
         ignoring = TableOptions(ignore_columns="vital_status")
         assert load_cohort(**tables, options=ignoring).problems == ()
+
+
+def test_dates_of_death_for_everyone_confirm_that_all_died(tmp_path):
+    assert times(outcomes(tmp_path, "os_days,Date of death", "5,2020-01-06", ",")) == [
+        (5, 1),
+        (None, None),
+    ]

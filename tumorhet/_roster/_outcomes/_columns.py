@@ -28,7 +28,7 @@ from tumorhet._roster._outcomes._headings import (
 )
 from tumorhet._roster._outcomes._vital_words import tells_vital_status, vital_word
 from tumorhet._roster._outcomes._witnesses import is_coded, values_of, witnesses
-from tumorhet._sheets import Sheet, is_date, name_key
+from tumorhet._sheets import Sheet, is_date, is_missing_number, name_key
 from tumorhet.errors import InputError
 
 # These do not say which endpoint they belong to.
@@ -37,6 +37,7 @@ _MAY_BE_EVENT = re.compile(
     rf"{LIFE_WORD.pattern}|vital|dea[dt]|died|deceased|event|^os$|^outcome$|^delta$"
     r"|^(?:(?:last|final|current|patient|follow ?up|fu|surv\w*|at) ?)*stat(?:us|e)?\b"
 )
+_OF_OUTCOME = re.compile("stat|outcome|vital|surviv|last|follow|dea[dt]|alive|event")
 _DATE_OPTIONS = {role: f"{role}_date_column" for role in ("start", "death", "last")}
 
 
@@ -224,10 +225,12 @@ class ColumnFinder:
         sheet = self._sheet
         key, name, time = sheet.keys[at], sheet.names[at], sheet.names[columns.time]
         wanted = endpoint_of(time) or OVERALL
+        values = values_of(sheet, at)
+        worded = tells_vital_status(values) and not any(math.isnan(vital_word(v)) for v in values)
         if key in _BARE:
-            # It belongs to the last endpoint whose time stands before it.
+            # Unless its words tell, it belongs to the last endpoint whose time stands before it.
             before = [endpoint_of(other) for other in sheet.names[:at] if says_when(other)]
-            owner = next(filter(None, reversed(before)), wanted)
+            owner = OVERALL if worded else next(filter(None, reversed(before)), wanted)
             if owner != wanted and sheet.keys[columns.time] not in OWN_TIMES:
                 return None
         elif wanted != OVERALL:
@@ -235,17 +238,19 @@ class ColumnFinder:
             return (0, at, "words" if LIFE_WORD.search(key) else "flags") if own else None
         if key in DEATH_FLAGS or key == ADAM_CENSOR:
             return (1 if key == "event" else 2), at, "flags"
-        values = values_of(sheet, at)
-        if tells_vital_status(values) and not any(math.isnan(vital_word(v)) for v in values):
-            return None if is_partial(name) else (3 if key in STATUS else 4, at, "words")
+        if worded and _OF_OUTCOME.search(key) and not is_partial(name):
+            return (3 if key in STATUS else 4), at, "words"
         return (5, at, "words") if key in STATUS else None
 
     def _likely_events(self, columns: SurvivalColumns) -> list[int]:
         sheet, unused = self._sheet, self.unused(columns)
-        found = witnesses(sheet, unused)
-        # Two columns of times already tell the dead from the living.
-        two = columns.follow_up is not None
-        likely = {witness.column for witness in found if not (two and witness.kind == "entry")}
+        timed = [row.cells for row in sheet.rows if not is_missing_number(row.cells[columns.time])]
+        likely = {
+            at
+            for at, kind, implies in witnesses(sheet, unused)
+            # Dates of death add nothing if everyone with this time has one.
+            if kind != "entry" or any(cells[at] not in implies for cells in timed)
+        }
         for at in unused:
             values, name = values_of(sheet, at), sheet.names[at]
             same = is_other_endpoint(name) and endpoint_of(name) == endpoint_of(

@@ -9,7 +9,7 @@ from tumorhet._sheets import name_key
 _DEAD = re.compile(
     r"1?(?:dead|deceased|died|death|expired)(?:(?:of|from|with|dueto).+)?|dod|doc|dooc|dwd"
 )
-_ALIVE = re.compile(r"0?(?:alive|living)(?:(?:with|no|ned|andwell).*)?|awd|ned|noevidenceofdisease")
+_ALIVE = re.compile(r"0?(?:living|alive(?:(?:with|no|ned|andwell).*)?)|awd|ned|noevidenceofdisease")
 # These end the follow-up, but another source may know of a later death.
 _CENSORED = re.compile(r"0?censored|losttofollowup|ltfu")
 
