@@ -103,3 +103,11 @@ def test_the_rest_of_a_cut_out_tumour_is_never_its_reference():
     box = np.s_[12:31, 12:33]
     with pytest.raises(InputError, match="no tissue outside the mask"):
         load((IMAGE * TUMOUR)[box], LABELS[box], label=4).scale()
+
+
+def test_dark_patches_of_a_texture_are_not_air():
+    rng = np.random.default_rng(0)
+    ramp = np.arange(1.0, IMAGE.size + 1).reshape(IMAGE.shape)
+    mask = ellipsoid((4, 9, 6), (4, 4, 2))
+    for image in (rng.exponential(100, IMAGE.shape), rng.lognormal(5, 1, IMAGE.shape), ramp):
+        assert load(image, mask).voxels == mask.sum()

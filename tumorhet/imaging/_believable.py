@@ -21,8 +21,8 @@ _LEAST_OF_VIEW = 0.12
 _LARGEST_CUT_OUT_MM3 = 300_000
 _SURROUNDED, _OPEN = 0.85, 0.4
 """The share of the slices' edge that is empty round a whole head, and round part of a body."""
-_DARK = 0.1
-"""In a magnitude image, air is below this fraction of a tumour's intensity."""
+_DARK, _DIM = 0.1, 0.15
+"""Air is below these fractions of a tumour's intensity, and of the body's."""
 _NOISY, _STRUCTURED = 0.3, 0.3
 """Air's coefficient of variation is above the first, and its autocorrelation below the second."""
 _LAG = 3
@@ -122,9 +122,13 @@ def _share_in_nothing(tissue: Tissue, region: Patch) -> float:
     if empty.mean() <= _MOST:
         return 0.0
     # Bone, lungs and dark tumours are as dark as air, but lie within the body.
-    outside = ~foreground.voxels(volume)
-    is_open = _rim(outside, region).mean() > _OPEN
-    return float(np.mean(empty & _sample(outside, region))) if is_open else 0.0
+    body = foreground.voxels(volume)
+    if not body.any():
+        return 0.0
+    # A texture with dark patches has no air unless much of the picture's edge is far darker.
+    level = _level(volume, Patch(body, (0, 0, 0))) - foreground.floor
+    is_lit = volume.true(_rim(volume.data, region)) - foreground.floor > _DIM * level
+    return float(np.mean(empty & ~_sample(body, region))) if np.mean(~is_lit) > _OPEN else 0.0
 
 
 def _head_round(volume: Volume, patch: Patch) -> Head | None:

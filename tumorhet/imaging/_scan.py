@@ -365,9 +365,10 @@ class Scan:
 
 def voxel_digest(volume: Volume) -> str:
     with np.errstate(over="ignore"):
-        sample = volume.true(volume.data[volume.sample_box()]).astype("<f4")
+        sample = volume.true(volume.sample).astype("<f4")
     # Some writers store NaN as 0; adding 0 makes -0 and 0 the same bytes.
-    sample = np.where(np.isfinite(sample), sample, 0) + np.float32(0)
+    sample[~np.isfinite(sample)] = 0
+    sample += np.float32(0)
     return hashlib.sha256(repr(volume.grid.shape).encode() + sample.tobytes()).hexdigest()
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import permutations
 
 import numpy as np
@@ -144,6 +145,11 @@ class Volume:
 
     def turned(self, turn: Turn) -> "Volume":
         return replace(self, data=turn.array(self.data), grid=turn.grid(self.grid))
+
+    @cached_property
+    def sample(self) -> np.ndarray:
+        """The stored values in `sample_box`, gathered once."""
+        return np.ascontiguousarray(self.data[self.sample_box()])
 
     def sample_box(self) -> Box:
         """An even lattice over the volume, small enough to sort."""

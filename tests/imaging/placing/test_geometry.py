@@ -192,15 +192,17 @@ def test_a_source_of_another_type_is_a_usage_error():
         load(IMAGE, None)
 
 
-@pytest.mark.parametrize("suffix", [".nii", ".nrrd", ".mha", "memory", "whole header"])
+@pytest.mark.parametrize("suffix", [".nii", ".nrrd", ".mha", "memory", "whole header", "stacked"])
 def test_a_two_dimensional_mask_that_does_not_say_its_slice_is_refused(tmp_path, suffix):
     affine = shifted(0, 0, -22)
     mask = itk(LABELS, affine)[:, :, 7]
     if suffix == "whole header":
         mask = nifti(LABELS[:, :, 7], affine)
+    elif suffix == "stacked":
+        mask = sitk.JoinSeries([mask])
     elif suffix != "memory":
         sitk.WriteImage(mask, mask := tmp_path / f"mask{suffix}")
-    with pytest.raises(InputError, match=r"height of its one slice|does not say which slice"):
+    with pytest.raises(InputError, match=r"height of its one slice|which slice|default height"):
         load(nifti(IMAGE, affine), mask)
 
 

@@ -8,6 +8,7 @@ from skimage.measure import points_in_poly
 
 from tests.imaging.dicoms import outlines, rtstruct
 from tests.imaging.heads import AFFINE, IMAGE, TUMOUR, assert_reads_as, load, nifti, noted, turned
+from tumorhet.errors import InputError
 from tumorhet.imaging._readers._dicom._contours import Contour, fill
 from tumorhet.imaging._volume import Grid
 
@@ -70,3 +71,11 @@ def test_an_offset_vector_moves_its_contour(tmp_path):
 def test_skipped_slices_are_noted(tmp_path):
     striped = TUMOUR & (np.arange(12) % 2 == 1)
     assert noted(load(nifti(IMAGE), rtstruct(tmp_path / "rs", {"GTV": outlines(striped)})), "skips")
+
+
+def test_contours_need_the_whole_position_of_their_image(tmp_path):
+    reset = np.diag(np.diag(AFFINE))
+    path = rtstruct(tmp_path / "rs", {"GTV": outlines(TUMOUR, reset)})
+    assert "origin at 0" in load(nifti(IMAGE, reset), path).repairs[0]
+    with pytest.raises(InputError, match="lacks the height"):
+        load(nifti(IMAGE[:, :, 7], reset), path)

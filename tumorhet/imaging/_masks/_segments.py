@@ -125,14 +125,18 @@ def read_layer(
 
 def refuse_swap(image: Volume, mask: Volume) -> None:
     """A threshold makes a mask of anything, so look at the pair."""
-    few = np.unique(image.data[image.sample_box()]).size <= _FEW_VALUES
-    if few and np.unique(mask.data[mask.sample_box()]).size > 2 * _FEW_VALUES:
+    few = np.unique(image.sample).size <= _FEW_VALUES
+    if few and np.unique(mask.sample).size > 2 * _FEW_VALUES:
         raise _looks_like_scan(mask.name)
 
 
 def _tally(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     flat = labels.ravel(order="K")
-    return np.unique(flat[flat != 0], return_counts=True)
+    flat = flat[flat != 0]
+    if flat.itemsize > 2 or flat.min(initial=0) < 0:
+        return np.unique(flat, return_counts=True)
+    counts = np.bincount(flat)
+    return np.flatnonzero(counts), counts[counts > 0]
 
 
 def _whole_numbers(
@@ -159,7 +163,7 @@ def _refuse_scan(volume: Volume) -> None:
     box = volume.sample_box()
     along = int(np.argmax(volume.data.shape))
     lines = volume.data[tuple(slice(None) if n == along else side for n, side in enumerate(box))]
-    sample = volume.data[box].ravel(order="K")
+    sample = volume.sample.ravel()
     values = np.unique(sample[sample != 0])
     if values.size <= _FEW_VALUES:
         return

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from tumorhet.errors import InputError
-from tumorhet.imaging._align import same_voxels
+from tumorhet.imaging._align import lattice_map, same_voxels
 from tumorhet.imaging._masks import Mask
 from tumorhet.imaging._notes import Repair
 from tumorhet.imaging._volume import GRID_TOLERANCE, Grid, Volume, drift
@@ -40,8 +40,7 @@ def by_position(other: Mask | Volume, image: Volume) -> Placement:
     if not ours.located:
         return _without_anatomy(other, image)
     same = same_voxels(ours, theirs)
-    # DICOM's positions are never a library's default.
-    if not same and (doubt := _lost_position(ours, theirs, is_dicom=bool(other.frame))):
+    if not same and (doubt := _lost_position(ours, theirs, (bool(other.frame), bool(image.frame)))):
         raise mismatch(other, image, doubt)
     frames_differ = other.frame and image.frame and other.frame != image.frame
     spaces_differ = ours.space and theirs.space and ours.space != theirs.space and not same
@@ -63,31 +62,38 @@ def _without_anatomy(other: Mask | Volume, image: Volume) -> Placement:
     if ours.in_space is None or theirs.in_space is None:
         return by_index(other, image, trusted=False)
     first, second = (replace(g, affine=g.in_space, located=True) for g in (ours, theirs))  # type: ignore[arg-type]
-    if not same_voxels(first, second) and (doubt := _lost_position(first, second, is_dicom=False)):
+    if not same_voxels(first, second) and (doubt := _lost_position(first, second, (False, False))):
         raise mismatch(other, image, doubt)
     affine = theirs.affine @ np.linalg.solve(theirs.in_space, ours.in_space)
     return Grid(ours.shape, affine, False), ()
 
 
-def _lost_position(ours: Grid, theirs: Grid, *, is_dicom: bool) -> str | None:
-    """How a default stands in for the position of one of two grids that differ."""
+def _lost_position(ours: Grid, theirs: Grid, is_dicom: tuple[bool, bool]) -> str | None:
+    """How a default stands in for the position of one of two grids that differ.
+
+    DICOM's positions are never a library's default, however round they are.
+    """
     if (lacking := ours.lacks or theirs.lacks) and not (ours.is_flat and theirs.is_flat):
         return f"cannot be placed, since one lacks {lacking}, on"
-    if ours.is_flat and theirs.shape[2] > 1 and np.allclose(ours.affine, theirs.affine):
-        return "is a 2-D file that does not say which slice it is, with the whole header of"
-    if is_dicom:
-        return None
-    if ours.is_identity and not np.allclose(ours.affine, theirs.affine, atol=GRID_TOLERANCE):
-        return "has an identity affine, unlike"
-    if theirs.is_identity and ours.shape == theirs.shape:
-        return "has a position, but there is an identity affine in"
+    if not is_dicom[0] and ours.shape[2] == 1 < theirs.shape[2]:
+        if ours.is_flat and np.allclose(ours.affine, theirs.affine):
+            return "is a 2-D file that does not say which slice it is, with the whole header of"
+        if (ours.affine[2] == (0, 0, 1, 0)).all() and lattice_map(ours, theirs) is None:
+            return "is one slice with a default height and thickness, so has no place in"
     last = np.array(theirs.shape) - 1
     start = np.linalg.solve(theirs.affine, ours.affine[:, 3])[:3]
     at_corner = (np.minimum(np.abs(start), np.abs(start - last)) <= 1).all()
-    if not ours.affine[:3, 3].any() and not at_corner:
-        return "has its origin at 0, as if it had been reset, unlike"
-    far = not at_corner and (np.abs(start) > _LOST_SHIFT * (last + 1)).any()
-    if not theirs.affine[:3, 3].any() and ours.shape == theirs.shape and far:
+    if not is_dicom[0]:
+        if ours.is_identity and not np.allclose(ours.affine, theirs.affine, atol=GRID_TOLERANCE):
+            return "has an identity affine, unlike"
+        if theirs.is_identity and ours.shape == theirs.shape:
+            return "has a position, but there is an identity affine in"
+        if not ours.affine[:3, 3].any() and not at_corner:
+            return "has its origin at 0, as if it had been reset, unlike"
+    is_far = not at_corner and (np.abs(start) > _LOST_SHIFT * (last + 1)).any()
+    is_twin = np.allclose(ours.affine[:3, :3], theirs.affine[:3, :3], atol=GRID_TOLERANCE)
+    is_twin = is_twin and ours.shape == theirs.shape
+    if is_far and is_twin and not is_dicom[1] and not theirs.affine[:3, 3].any():
         return "has an origin, but it is at 0, as if it had been reset, in"
     return None
 

@@ -34,6 +34,8 @@ class Foreground:
     """The median true intensity of all but the background, air included."""
     noise: float = 0.0
     """The true intensity that air seldom exceeds, where there is a threshold."""
+    floor: float = 0.0
+    """The true intensity of no signal, where there is a threshold."""
 
     @property
     def stripped(self) -> bool:
@@ -58,7 +60,7 @@ class Foreground:
 def find_foreground(volume: Volume, labelled: Patch) -> Foreground:
     """Decide from a sample of the unlabelled voxels, by ratios that no gain can change."""
     box = volume.sample_box()
-    stored = volume.data[box]
+    stored = volume.sample
     usable = np.isfinite(stored) & ~_sampled(labelled, box, stored.shape)
     padding = _padding(stored)
     background = padding if padding is not None and np.isfinite(padding) else _stored_zero(volume)
@@ -80,12 +82,14 @@ def find_foreground(volume: Volume, labelled: Patch) -> Foreground:
         return airless
     bright = sample - floor > _TISSUE * level * _NUDGE
     # Ventricles can be as dark as air, so a scan that may be stripped counts only what is outside.
-    air = usable & ~(bright if padding is None else _enclosed(bright))
+    air = usable & ~bright
+    if padding is not None and np.count_nonzero(air) > _LEAST_AIR * values.size:
+        air = usable & ~_enclosed(bright)
     if np.count_nonzero(air) <= _LEAST_AIR * values.size:
         return airless
     noise = _air_noise(heights, level)
     threshold = float(floor + max(noise, _FAINT * level) * _NUDGE)
-    return replace(airless, threshold=threshold, noise=float(floor + noise))
+    return replace(airless, threshold=threshold, noise=float(floor + noise), floor=float(floor))
 
 
 def _sampled(patch: Patch, box: tuple[slice, ...], shape: tuple[int, ...]) -> np.ndarray:

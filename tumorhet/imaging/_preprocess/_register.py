@@ -97,7 +97,7 @@ def _refine(
 def _prepared(volume: Volume) -> tuple[sitk.Image, np.ndarray]:
     """The volume at about 2 mm, free of outliers, in RAS; and its centre of mass."""
     volume = volume.turned(Turn.upright(volume.grid))
-    sample = volume.true(volume.data[volume.sample_box()])
+    sample = volume.true(volume.sample)
     finite = sample[np.isfinite(sample)]
     low, high = np.percentile(finite, [0.1, 99.9]) if finite.size else (0, 0)
     if min(volume.data.shape) < _LEAST_SIDE or high <= low:

@@ -1,6 +1,7 @@
 """The reference tissue, whose intensities set a scan's scale."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from tumorhet.imaging._preprocess._foreground import Foreground, find_foreground
 from tumorhet.imaging._volume import Volume, forwards
 
 _CHUNK = 2**16
+_SLAB_VOXELS = 2**18
 
 
 class ReferenceTissue(NamedTuple):
@@ -33,10 +35,20 @@ class Tissue:
     @cached_property
     def values(self) -> np.ndarray:
         """As stored, in the order of memory."""
-        keep = self.foreground.voxels(self.volume)
-        keep[self.labelled.box] &= ~self.labelled.inside
-        flips = forwards(self.volume.data)
-        return self.volume.data[flips].ravel(order="K")[keep[flips].ravel(order="K")]
+        data, parts = self.volume.data, []
+        # A few slices at a time stay in the processor's cache, if they are together in memory.
+        is_together = abs(data.strides[2]) == max(map(abs, data.strides))
+        step = max(_SLAB_VOXELS // data[:, :, 0].size, 1) if is_together else data.shape[2]
+        flips, inside, box = forwards(data), self.labelled.inside, self.labelled.box
+        for first in range(0, data.shape[2], step)[flips[2]]:
+            slab = replace(self.volume, data=data[:, :, first : first + step])
+            keep = self.foreground.voxels(slab)
+            low, high = max(first, box[2].start), min(first + step, box[2].stop)
+            if low < high:
+                here = inside[:, :, low - box[2].start : high - box[2].start]
+                keep[box[0], box[1], low - first : high - first] &= ~here
+            parts.append(slab.data[flips].ravel(order="K")[keep[flips].ravel(order="K")])
+        return np.concatenate(parts)
 
     @cached_property
     def summary(self) -> ReferenceTissue:
@@ -70,6 +82,8 @@ def _moments(values: np.ndarray) -> tuple[int, float, float]:
     """The count, mean and population standard deviation, with no float64 copy of all values."""
     if not values.size or values.min() == values.max():
         return values.size, float(values[:1].sum()), 0.0
+    if values.dtype.kind != "f" and values.itemsize <= 2:
+        return _whole_moments(values)
     with np.errstate(all="ignore"):
         centre = values.mean(dtype=np.float64)
         # About a whole number the sums are exact, so the order of the voxels cannot matter.
@@ -81,6 +95,22 @@ def _moments(values: np.ndarray) -> tuple[int, float, float]:
             squares += np.square(part, out=part).sum()
         shift = total / values.size
         return values.size, float(centre + shift), float(np.sqrt(squares / values.size - shift**2))
+
+
+def _whole_moments(values: np.ndarray) -> tuple[int, float, float]:
+    """The same for short integers, whose plain sums are exact."""
+    count, total, squares = values.size, 0, 0
+    for start in range(0, count, _CHUNK):
+        part = values[start : start + _CHUNK].astype(np.float64)
+        total += int(np.einsum("i->", part))
+        squares += int(np.einsum("i,i->", part, part))
+    centre = round(total / count)
+    squares += centre * (count * centre - 2 * total)
+    return (
+        count,
+        total / count,
+        math.sqrt(squares / count - ((total - count * centre) / count) ** 2),
+    )
 
 
 def _median(values: np.ndarray) -> float:

@@ -28,9 +28,10 @@ _ON_SLICE = 0.25
 
 def read_rtstruct(file: File, dataset: pydicom.Dataset, image: Volume) -> Mask:
     """Each ROI is read by itself, so that one which is not wanted cannot stop another."""
-    if not image.grid.located:
+    if not image.grid.located or image.grid.lacks:
+        problem = f"lacks {image.grid.lacks}" if image.grid.located else "has no position"
         raise InputError(
-            f"The contours in {file} cannot be placed on {image.name}, which has no position. "
+            f"The contours in {file} cannot be placed on {image.name}, which {problem}. "
             "Give the DICOM series, or a file that keeps its geometry."
         )
     _require_complete(file, dataset)
@@ -61,8 +62,13 @@ def read_rtstruct(file: File, dataset: pydicom.Dataset, image: Volume) -> Mask:
         segments.append(replace(segment, elsewhere=elsewhere))
     every = [item.get("ContourGeometricType") for group in contours.values() for item in group]
     skipped = sum(kind not in _CLOSED for kind in every)
-    notes = (f"{file}: {skipped} point(s) or open line(s) were skipped.",) if skipped else ()
-    return Mask(str(file), image.grid, tuple(segments), notes, frame=image.frame, is_plan=True)
+    notes = [f"{file}: {skipped} point(s) or open line(s) were skipped."] if skipped else []
+    if not image.frame and not image.grid.affine[:3, 3].any():
+        doubt = "has its origin at 0. If that was reset, the contours are in the wrong place"
+        notes.append(Repair(f"{image.name} {doubt}."))
+    return Mask(
+        str(file), image.grid, tuple(segments), tuple(notes), frame=image.frame, is_plan=True
+    )
 
 
 def _kind(roi: pydicom.Dataset, declared: str) -> Kind:
