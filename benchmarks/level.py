@@ -3,8 +3,8 @@
     python benchmarks/level.py [--cohorts 2000] [--pool 240]
 
 Making and reading scans is the slow part. So each case measures a pool of phantom patients with
-`tumorhet.analyze`, and then draws cohorts from the pool. A cohort's p-value comes from the verdict's
-test applied to those scores; the first few cohorts also go through `analyze`, which must agree.
+`tumorhet.analyze`, and then draws cohorts from the pool. A cohort's p-value comes from the
+verdict's test on those scores; the first few cohorts also go through `analyze`, which must agree.
 """
 
 import argparse

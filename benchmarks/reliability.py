@@ -124,16 +124,20 @@ def agreement(before: pd.Series, after: pd.Series) -> float:
     return (patients - error) / (patients + error + 2 * (changes - error) / n)
 
 
+def bias(before: pd.Series, after: pd.Series) -> float:
+    return (after - before).mean() / before.std()
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cohort", type=Path)
-    parser.add_argument("--column", default="image", help="the column of images")
+    parser.add_argument("--column", help="the column of images; by default image or image_t2")
     parser.add_argument("--jobs", type=int)
     options = parser.parse_args()
     table, folder = pd.read_csv(options.cohort, dtype=str), options.cohort.parent
+    column = options.column or ("image" if "image" in table else "image_t2")
     patients = [
-        (row["id"], folder / row[options.column], folder / row["mask"])
-        for row in table.to_dict("records")
+        (row["id"], folder / row[column], folder / row["mask"]) for row in table.to_dict("records")
     ]
     rows = pd.DataFrame(
         [row for own in map_tasks(scores_of, patients, jobs=options.jobs) for row in own]
@@ -144,7 +148,7 @@ def main() -> None:
     print("| Change | " + " | ".join(scores) + " |\n" + "|---" * (1 + len(scores)) + "|")
     for change, after in others:
         cells = [
-            f"{agreement(before[s], after[s]):.2f} ({(after[s] - before[s]).mean() / before[s].std():+.2f})"
+            f"{agreement(before[s], after[s]):.2f} ({bias(before[s], after[s]):+.2f})"
             for s in scores
         ]
         print(f"| {change} | " + " | ".join(cells) + " |")

@@ -31,6 +31,7 @@ def test_the_verdict_finds_the_planted_difference(sample_run):
     assert verdict.ci_low < alone["ci_low"] < verdict.ratio < alone["ci_high"] < verdict.ci_high
 
 
+@pytest.mark.workers
 def test_row_order_and_workers_change_nothing(sample_run, table):
     shuffled = table.sample(frac=1, random_state=0)
     assert_same_tables(tumorhet.analyze(shuffled, adjust="age", jobs=1), sample_run.results)
@@ -180,6 +181,7 @@ def test_check_lists_every_problem_at_once(table, tmp_path):
         {"jobs": 0},
     ],
 )
+@pytest.mark.workers
 def test_wrong_options_are_usage_errors(option):
     with pytest.raises(UsageError):
         quick(SAMPLE, **option)
@@ -189,3 +191,38 @@ def test_rounding_never_carries_p_across_the_level():
     assert [format_p(p) for p in (0.05004, 0.04996, 1, 0.00009999)] == [
         *("0.05004", "0.050", "1.0", "0.00010")
     ]
+
+
+def test_a_numeric_group_is_cut_at_its_median_or_a_value(table, out):
+    median = table["age"].median()
+    for where, cut in (("median", median), (55, 55)):
+        sizes = quick(table, out=out, group="age", group_cut=where).verdict.sizes
+        assert sizes == {
+            f"<={cut:g}": sum(table["age"] <= cut),
+            f">{cut:g}": sum(table["age"] > cut),
+        }
+    assert "--group-cut median" in quick(table, out=out, group="age").summary
+    with pytest.raises(InputError, match="needs numbers"):
+        quick(table, group="site", group_cut="median")
+
+
+def test_missing_outcomes_and_columns_are_told_before_any_scan_is_read(table, monkeypatch):
+    def read(*_, **__):
+        raise RuntimeError("the scans were reached")
+
+    monkeypatch.setattr(_gather, "source_digest", read)
+    with pytest.raises(InputError, match="no column 'sex'"):
+        quick(table, group="sex")
+    with (
+        pytest.warns(tumorhet.TumorhetWarning, match="no survival times"),
+        pytest.raises(RuntimeError),
+    ):
+        quick(table[["id", "image", "mask"]])
+
+
+def test_strata_find_an_effect_that_the_sites_hide(tmp_path):
+    planted = {"patients": 40, "effect": 0.3, "site_effect": -0.35, "site_imbalance": 0.6}
+    cohort = tumorhet.synthetic_cohort(tmp_path, **planted)
+    results = quick(cohort, strata="site", adjust="site")
+    assert results.verdict.differs and results.verdict.ci_high < 1
+    assert results.verdict.statistic == pytest.approx(results.adjusted["statistic"][0])

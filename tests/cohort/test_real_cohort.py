@@ -1,5 +1,6 @@
 """The 23 BraTS patients, against answers computed apart from the product."""
 
+import nibabel as nib
 import numpy as np
 import pandas as pd
 import pytest
@@ -50,3 +51,26 @@ def test_a_brats_folder_joins_its_survival_table(real_data, cli, tmp_path):
     assert "brats_site" in set(first.confounding["factor"])
     again = tumorhet.analyze(tmp_path / "cohort.csv", out=tmp_path, report=False)
     assert again.verdict == first.verdict and (tmp_path / "cohort.csv").exists()
+
+
+@pytest.mark.workers
+def test_the_grade_cohort_matches_its_known_spread_and_patchiness(real_data, cli, tmp_path):
+    flags = "--group", "grade", "--sequence", "t2,t1ce", "--tree", "spatial", "--no-report"
+    assert cli("analyze", real_data / "grade" / "cohort.csv", "--out", tmp_path, *flags).status == 0
+    expected = pd.read_csv(real_data / "grade" / "expected.csv", index_col=["id", "sequence"])
+    scores = pd.read_csv(tmp_path / "scores.csv").query("measure != 'length'")
+    found = scores.pivot(index=["id", "sequence"], columns="measure", values="value")
+    error = (found / expected - 1).abs()
+    assert error.count().tolist() == [56, 56] and error["spread"].max() < 1e-3
+    assert error["patchiness"].max() < 0.1 and (error["patchiness"] < 0.01).mean() > 0.5
+
+
+def test_a_mask_moved_off_its_tumour_heads_the_review_list(real_data, tmp_path):
+    table = pd.read_csv(real_data / "brats" / "cohort.csv")
+    for role in ("image", "mask"):
+        table[role] = [str(real_data / "brats" / path) for path in table[role]]
+    mask = nib.load(table.loc[5, "mask"])
+    table.loc[5, "mask"] = str(tmp_path / "mirrored.nii.gz")
+    nib.save(nib.Nifti1Image(np.asarray(mask.dataobj)[::-1], mask.affine), table.loc[5, "mask"])
+    first, *others = tumorhet.analyze(table, report=False).review["id"]
+    assert first == table.loc[5, "id"] and len(others) <= (len(table) - 1) / 6

@@ -185,7 +185,9 @@ def analyze(
         sensitivity=sensitivity or ("quick" if report else "none"),
     )
     table = table or TableOptions()
-    loaded = load_cohort(cohort, clinical=clinical, options=table, progress=progress)
+    loaded = load_cohort(
+        cohort, clinical=clinical, options=table, progress=progress, needs_survival=group is None
+    )
     folder = None if out is None else Path(out)
     if folder:
         prepare(folder)

@@ -121,8 +121,9 @@ def design_of(
             reasons[patient] = f"No value for {settings.strata}, the strata."
         group = group.where(strata != "", "")
 
-    present = {name.casefold() for name in cohort.table.columns}
-    site_name = settings.site or next((name for name in _SITE_NAMES if name in present), None)
+    present = {name.casefold() for name in cohort.extra_columns}
+    sound = present - {name.casefold() for name in cohort.disputed}
+    site_name = settings.site or next((name for name in _SITE_NAMES if name in sound), None)
     site = None if site_name is None else categories(site_name)
 
     covariates = pd.DataFrame(index=ids)

@@ -47,6 +47,7 @@ def cluster(tmp_path):
             process.wait()
 
 
+@pytest.mark.workers
 def test_a_cluster_gives_identical_results_though_a_worker_is_lost(
     cluster, sample_run, monkeypatch, cli, tmp_path
 ):

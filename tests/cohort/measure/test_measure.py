@@ -12,7 +12,12 @@ IMAGE, MASK = (SAMPLE.parent / "scans" / f"synthetic-03_{kind}.nii.gz" for kind 
 
 def lengths(image, mask, **options):
     measured = tumorhet.measure(image, mask, **options)
-    return [measured.tree_length, *measured.lengths.to_numpy().ravel()]
+    return [
+        measured.tree_length,
+        measured.spread,
+        measured.patchiness,
+        *measured.lengths.to_numpy().ravel(),
+    ]
 
 
 def test_the_length_is_the_range_plus_the_largest_gap():
@@ -51,7 +56,9 @@ def test_images_in_memory_give_what_their_files_give():
     expected = pytest.approx(lengths(IMAGE, MASK))
     assert lengths(nib.load(IMAGE), nib.load(MASK)) == expected
     assert lengths(sitk.ReadImage(IMAGE), sitk.ReadImage(MASK)) == expected
-    assert lengths(nib.load(IMAGE).get_fdata(), nib.load(MASK).get_fdata()) == expected
+    # An array has no spacing, which only smoothing needs.
+    arrays = nib.load(IMAGE).get_fdata(), nib.load(MASK).get_fdata()
+    assert lengths(*arrays, sigma_mm=0) == pytest.approx(lengths(IMAGE, MASK, sigma_mm=0), rel=1e-6)
 
 
 def test_an_id_repeats_the_cohorts_draw(sample_run):

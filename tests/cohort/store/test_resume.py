@@ -6,6 +6,8 @@ import subprocess
 import sys
 import time
 
+import nibabel as nib
+import numpy as np
 import pytest
 
 import tumorhet
@@ -78,6 +80,7 @@ def test_damaged_entries_are_recomputed(out, read):
     assert len(read) == 3
 
 
+@pytest.mark.workers
 def test_a_native_crash_fails_that_patient_alone(table, monkeypatch):
     monkeypatch.setattr(_gather, "measure_patient", faults.crash_on_the_second)
     results = quick(table.head(5), jobs=1)
@@ -208,3 +211,14 @@ def test_a_native_crash_on_the_command_line_gives_status_3(tmp_path):
     run = subprocess.run(command, cwd=ROOT, env=os.environ | {"OMP_NUM_THREADS": "1"})
     assert run.returncode == 3
     assert tumorhet.load_results(tmp_path).failed["id"].tolist() == ["synthetic-02"]
+
+
+def test_a_cached_warning_follows_a_file_to_its_new_name(table, read, tmp_path):
+    table, out = table.head(1).copy(), tmp_path / "out"
+    image = nib.load(table["image"][0])
+    voxels = np.where(nib.load(table["mask"][0]).get_fdata() == 1, np.nan, image.get_fdata())
+    nib.save(nib.Nifti1Image(voxels, image.affine), old := tmp_path / "Family-Name é.nii.gz")
+    assert "Family-Name" in " ".join(quick(table.assign(image=str(old)), out=out).warnings)
+    results = quick(table.assign(image=str(old.rename(tmp_path / "p1.nii.gz"))), out=out)
+    assert read == ["synthetic-01"] and "p1.nii.gz" in " ".join(results.warnings)
+    assert not any(b"Family" in path.read_bytes() for path in out.rglob("*") if path.is_file())

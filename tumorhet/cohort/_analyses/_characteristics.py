@@ -80,7 +80,9 @@ def _users_columns(study: Study, ids: pd.Index) -> Iterator[tuple[str, pd.Series
     used = {name.casefold() for name in (site, asked.strata, *asked.adjust) if name}
     for name in sorted(study.cohort.extra_columns, key=lambda name: name.casefold() not in used):
         is_group = asked.group_cut is None and name.casefold() == (asked.group or "").casefold()
-        if is_group or (name.casefold() not in used and _NAMES_SOMEONE.search(name)):
+        if is_group or name in study.cohort.disputed:
+            continue
+        if name.casefold() not in used and _NAMES_SOMEONE.search(name):
             continue
         text = categories_of(table[name], []).where(lambda cells: cells != "")
         numbers, levels = pd.to_numeric(text, errors="coerce"), text.nunique()

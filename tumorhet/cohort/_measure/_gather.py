@@ -17,7 +17,7 @@ from tumorhet.imaging import source_digest
 
 _MASK_COLUMNS = ("mask", "second_mask", "mask_image", "second_mask_image")
 _LABEL_COLUMNS = ("label", "second_label")
-_PRELOAD = ("tumorhet.imaging._load", "higra", "scipy.ndimage")
+_PRELOAD = ("tumorhet.imaging._load", "nibabel", "higra", "scipy.ndimage")
 
 
 @dataclass

@@ -81,6 +81,7 @@ def _record(task: PatientTask) -> Record:
         **{role: path for role, path in task.files.items() if role not in roles},
         options=settings.scan,
         series=[sequence.series for sequence in task.sequences],
+        volume_indices=[sequence.volume_index for sequence in task.sequences],
         rng=keyed_rng(settings.seed, "scan", task.id),
     )
     measured: dict[str, tuple[Scan, Measurement]] = {}

@@ -30,7 +30,7 @@ class Family:
     """The difference in means, with a row for each of `pairs_of` and a column for each member."""
     unit: Floats
     least_p: float = 0.0
-    """What the p-value would be if the groups were infinitely far apart."""
+    """No scores could give a smaller p-value."""
 
     @property
     def statistic(self) -> Floats:
