@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import os
+import tempfile
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tumorhet._api._arguments import (
@@ -11,19 +14,24 @@ from tumorhet._api._arguments import (
     labelled,
     reads_settings,
 )
+from tumorhet._core import explain_write_errors, write_atomically
 from tumorhet.cohort import (
     CompareSettings,
     MeasureSettings,
     as_names,
 )
+from tumorhet.errors import UsageError
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from tumorhet._core import Progress
+    from tumorhet._roster import Cohort
     from tumorhet.cohort import TableOptions
     from tumorhet.imaging import ScanOptions
     from tumorhet.trees import Ties
+
+_SHEET_SUFFIXES = (".html", ".pdf", ".png")
 
 
 @reads_settings
@@ -94,7 +102,8 @@ def check(
     exclude : str or sequence of str
         Ids to leave out. They are listed in the results.
     contact_sheet : path, optional
-        An .html, .pdf or .png file in which to draw every tumour's outline on its slice.
+        An .html, .pdf or .png file in which to draw every tumour's outline on its slice, the
+        doubtful ones first. It shows no group or score.
     settings : path, optional
         A settings.toml, such as each run writes. Arguments given here override it.
 
@@ -128,8 +137,14 @@ def check(
         exclude=as_names(exclude),
     )
     table = table or TableOptions()
+    sheet = None if contact_sheet is None else _writable_sheet(Path(contact_sheet))
+    loaded = load_cohort(
+        cohort, clinical=clinical, options=table, progress=progress, needs_survival=group is None
+    )
+    if sheet:
+        _refuse_input(sheet, loaded)
     checked = check_cohort(
-        load_cohort(cohort, clinical=clinical, options=table, progress=progress),
+        loaded,
         measuring,
         comparing,
         over_time=table.repeats == "change",
@@ -137,4 +152,34 @@ def check(
         scheduler=scheduler,
         progress=progress,
     )
+    if sheet:
+        from tumorhet import report
+
+        drawn = report.contact_sheet(checked.cards, checked.review, sheet.suffix.lower())
+        write_atomically(sheet, drawn)
     return checked.findings
+
+
+def _writable_sheet(path: Path) -> Path:
+    """Find out now, and not after every scan is read."""
+    if path.suffix.lower() not in _SHEET_SUFFIXES:
+        raise UsageError(
+            f"--contact-sheet is {path}. Give a file whose name ends in .html, .pdf or .png."
+        )
+    with explain_write_errors(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=path.parent).close()
+        if path.exists():
+            path.open("r+b").close()
+    return path
+
+
+def _refuse_input(sheet: Path, cohort: Cohort) -> None:
+    from tumorhet.cohort import files_of
+
+    rows = cohort.table.to_dict("records") if sheet.exists() else []
+    inputs = [*cohort.digests, *(path for row in rows for path in files_of(cohort, row).values())]
+    if sheet.exists() and any(os.path.exists(path) and sheet.samefile(path) for path in inputs):
+        raise UsageError(
+            f"--contact-sheet is {sheet}, which is one of the cohort's own files. Choose another."
+        )

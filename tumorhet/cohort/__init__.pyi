@@ -5,6 +5,7 @@ from ._analyses import methods as methods
 from ._check import check_cohort as check_cohort
 from ._load import load_results as load_results
 from ._measure import Measurement as Measurement
+from ._measure import files_of as files_of
 from ._measure import measure_scan as measure_scan
 from ._measure import patch_map_nifti as patch_map_nifti
 from ._run import run_cohort as run_cohort
@@ -17,8 +18,13 @@ from ._settings import as_percentages as as_percentages
 from ._settings_file import as_arguments as as_arguments
 from ._settings_file import read_settings as read_settings
 from ._settings_file import settings_toml as settings_toml
+from ._store import BRANCH_HEIGHT as BRANCH_HEIGHT
+from ._store import DENDROGRAM_BOX as DENDROGRAM_BOX
+from ._store import PATCH_LEVELS as PATCH_LEVELS
 from ._store import Results as Results
+from ._store import SavedCard as SavedCard
 from ._store import Verdict as Verdict
+from ._store import path_segments as path_segments
 from ._store import prepare as prepare
 from ._store import publish as publish
 from ._store import save_results as save_results

@@ -5,12 +5,16 @@ import lazy_loader
 # The stub also lists names that only other packages need. These alone are public.
 __all__ = [
     "plot_baselines",
+    "plot_changes",
+    "plot_comparisons",
     "plot_confounding",
     "plot_dendrogram",
     "plot_histogram",
+    "plot_patch_map",
     "plot_scores",
     "plot_sensitivity",
     "plot_slice",
+    "plot_spatial_tree",
     "plot_survival",
     "plot_tree",
 ]

@@ -1,66 +1,152 @@
-"""Filling the report's template."""
+"""Filling the report's templates. Cards are pasted as SVG: Matplotlib would take far longer."""
 
 import base64
+import hashlib
+import io
+import re
+from collections.abc import Iterator, Mapping
+from functools import cache
 from typing import Any
 
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from PIL import Image
 
-from tumorhet.cohort import Results, findings, meaning, methods
-from tumorhet.report import _format, _style
-from tumorhet.report._card import card_of
-from tumorhet.trees import svg_path
+from tumorhet import cohort
+from tumorhet.cohort import Results, SavedCard
+from tumorhet.report import _card, _scores, _style, _tables
 
-# The boxes, in SVG units, that templates/card.html leaves for these two drawings.
-_HISTOGRAM_BOX, _TREE_BOX = (200, 130), (400, 130)
+# The boxes, in SVG units, that templates/cards.html leaves for these two drawings.
+_HISTOGRAM_HEIGHT, _BRANCH_BOX = 40, (170, 136)
+# The SVG of a figure with thousands of points is larger than its PNG, and slow to show.
+_MOST_SVG_BYTES = 150_000
+_PIXELS_PER_INCH = 104
 
 
-def report_html(results: Results, svgs: dict[str, bytes]) -> str:
-    environment = Environment(
+@cache
+def environment() -> Environment:
+    templates = Environment(
         loader=PackageLoader("tumorhet.report"),
         autoescape=True,
         undefined=StrictUndefined,
-        trim_blocks=True,
         lstrip_blocks=True,
     )
-    settings = results.provenance["settings"]
-    environment.filters |= {
-        "number": _format.number,
-        "p": lambda value: _format.p_value(value, settings["alpha"]),
+    templates.filters |= {
+        "number": cohort.number,
+        "short": _style.without_folders,
         "rows": lambda table: table.astype(object).where(table.notna(), None).to_dict("records"),
     }
-    paragraph, references = methods(results)
-    return environment.get_template("report.html").render(
+    templates.globals |= {"colour": _style, "words": cohort}
+    return templates
+
+
+def report_html(results: Results, figures: list[str]) -> str:
+    """The page, with a gap for each figure named, so that they can be drawn meanwhile."""
+    run, templates = results.provenance, environment()
+    script = templates.get_template("cards.js").render()
+    paragraph, references = cohort.methods(results)
+    first = run["sequences"][0]
+    limit = _card.patch_limit(results._cards.values())
+    kinds = [s for s in _scores.every_score(results) if s.percent in (None, run["score_percent"])]
+    return templates.get_template("report.html").render(
         results=results,
-        run=results.provenance,
-        settings=settings,
-        level=f"{100 - 100 * settings['alpha']:g}%",
-        figures={name: base64.b64encode(svg).decode() for name, svg in svgs.items()},
-        reading=findings(results),
-        meaning=meaning(results),
+        run=run,
+        settings=run["settings"],
+        verdict=results.verdict,
+        paired=run["comparison"] == "change",
+        over_time=_scores.over_time(results),
+        by_length=run["settings"]["tree"] == "intensity",
+        current=run["method_version"] > 1,
+        on_first=f" on {cohort.sequence_name(first)}" * (len(run["sequences"]) > 1),
+        level=_tables.confidence(results),
+        p=lambda value: cohort.p_value(value, run["settings"]["alpha"]),
+        name_of=lambda *cells: _scores.score_of(*cells).title(results),
+        figures=figures,
+        reading=cohort.findings(results),
+        meaning=cohort.meaning(results),
         methods=paragraph,
         references=references,
-        drawing=lambda patient: _drawing(results, patient),
-        format=_format,
-        colour=_style,
+        tables=_tables,
+        places={patient: n for n, patient in enumerate(results.patients["id"], 1)},
+        score_names=[score.name(results) for score in kinds],
+        cards=_cards(results, kinds, limit),
+        limit=limit if any(card.patch_map for card in results._cards.values()) else None,
+        script=script,
+        script_digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
 
 
-def _drawing(results: Results, patient: str) -> dict[str, Any]:
-    """A card's drawings as SVG paths: Matplotlib would take longer than reading the scan."""
-    card = card_of(results, patient)
-    width, height = _HISTOGRAM_BOX
-    step = width / len(card.histogram)
-    tops = height * (1 - card.histogram / card.histogram.max())
+def with_figures(page: bytes, files: Mapping[str, bytes]) -> bytes:
+    """Fill the gaps that `report_html` leaves. Users' text, being escaped, holds none."""
+
+    def image(gap: re.Match[bytes]) -> bytes:
+        svg, png = (files[f"figures/{gap[1].decode()}.{kind}"] for kind in ("svg", "png"))
+        kind, data = ("svg+xml", svg) if len(svg) < max(_MOST_SVG_BYTES, len(png)) else ("png", png)
+        drawn = Image.open(io.BytesIO(png))
+        width = round(_PIXELS_PER_INCH * drawn.width / drawn.info["dpi"][0])
+        address = f"data:image/{kind};base64,{base64.b64encode(data).decode()}"
+        return f'<img width="{width}" src="{address}"'.encode()
+
+    return re.sub(rb'<img src="(\w+)"', image, page)
+
+
+def _cards(results: Results, kinds: list[_scores.Score], limit: float) -> Iterator[dict[str, Any]]:
+    scores = [_scores.by_scan(results, score).to_dict() for score in kinds]
+    review, left_out = (
+        dict(zip(table["id"], table["reason"], strict=True))
+        for table in (results.review, results.excluded)
+    )
+    visits = {
+        visit["id"]: f"visit {visit['name']} of {patient}"
+        for patient, every in results.provenance.get("visits", {}).items()
+        for visit in every
+    }
+    warnings: dict[str, list[str]] = {}
+    for message in results.warnings:
+        patient, _, note = message.partition(": ")
+        warnings.setdefault(patient, []).append(note)
+    for patient in environment().filters["rows"](results.patients):
+        key, card = patient["id"], _card.card_of(results, patient["id"])
+        yield {
+            "patient": patient,
+            "card": card,
+            "visit": visits.get(key),
+            "scores": [values.get(key) for values in scores],
+            "review": review.get(key),
+            "left_out": left_out.get(key),
+            "warnings": [note for note in warnings.get(key, ()) if note not in review.get(key, "")],
+            "warned": key in warnings,
+            "histogram": _histogram(card),
+            "spatial": _spatial(card, limit) if card.patch_map else None,
+        }
+
+
+def _histogram(card: SavedCard) -> str:
+    tallest = max(card.histogram)
+    tops = (round(_HISTOGRAM_HEIGHT * (1 - count / tallest)) for count in card.histogram)
+    # A bin that holds a stray pixel must show, for the length hangs on it.
+    steps = (
+        min(top, _HISTOGRAM_HEIGHT - bool(n)) for top, n in zip(tops, card.histogram, strict=True)
+    )
+    return f"M0 {_HISTOGRAM_HEIGHT}{''.join(f'V{top}h1' for top in steps)}V{_HISTOGRAM_HEIGHT}"
+
+
+def _spatial(card: SavedCard, limit: float) -> dict[str, Any]:
+    branches = {}
+    for label, lines in _card.branch_lines(card).items():
+        points = np.rint(np.abs(lines - [0, 1]) * _BRANCH_BOX).astype(int).reshape(-1, 6)
+        path = "".join(f"M{a} {y}H{b}V{tip}" for a, y, b, _, _, tip in points.tolist())
+        branches[label] = path
+    left, top, side = _card.close_up(card)
     return {
-        "card": card,
-        "outline": svg_path(card.outline.round(1)),
-        "histogram": f"M0 {height}" + "".join(f"V{y:.1f}h{step:g}" for y in tops) + f"V{height}z",
-        "tree": _branch_path(card.tree),
-        "ltree": _branch_path(card.ltree),
+        "view": f"{left:.1f} {top:.1f} {side:.1f} {side:.1f}",
+        "map": _png(_card.coloured_map(card, limit)),
+        "patches": _png(_card.coloured_patches(card)),
+        "branches": branches,
     }
 
 
-def _branch_path(segments: np.ndarray) -> str:
-    points = np.stack([segments[..., 0], 1 - np.sqrt(segments[..., 1])], axis=-1)
-    return svg_path((points * _TREE_BOX).round(1))
+def _png(image: Image.Image) -> str:
+    stream = io.BytesIO()
+    image.save(stream, "PNG")
+    return base64.b64encode(stream.getvalue()).decode()

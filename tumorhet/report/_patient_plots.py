@@ -1,17 +1,16 @@
 """Plots of one patient or one tree."""
 
-import base64
-import io
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.transforms import Bbox, TransformedBbox
 from numpy.typing import ArrayLike
-from PIL import Image
 
-from tumorhet.cohort import Results
+from tumorhet.cohort import DENDROGRAM_BOX, Results, SavedCard, path_segments
+from tumorhet.errors import InputError, UsageError
+from tumorhet.report import _card
 from tumorhet.report._card import card_of
-from tumorhet.report._style import ACCENT, FAINT, MAIN, OUTLINE, axes
+from tumorhet.report._style import ACCENT, FAINT, MAIN, OUTLINE, PATCH_COLOURS, axes
 from tumorhet.trees import GRID, Tree, count_below, grid_segments, ltree
 
 
@@ -68,13 +67,17 @@ def plot_dendrogram(results: Results, patient: str, *, ax: Axes | None = None) -
 
     Examples
     --------
-    >>> import tumorhet
-    >>> results = tumorhet.analyze("sample_data/cohort.csv")
-    >>> ax = tumorhet.report.plot_dendrogram(results, "synthetic-01")
+    >>> import tempfile, tumorhet
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     results = tumorhet.analyze(tumorhet.synthetic_cohort(folder, patients=1))
+    >>> tumorhet.report.plot_dendrogram(results, "synthetic-01").get_xlabel()
+    'Pixels, dark to bright'
     """
     card = card_of(results, patient)
-    ax = _branches(card.tree * [1, card.height], card.ltree * [1, card.height], axes(ax))
-    # Most merges are low, and a square root gives them room.
+    rest, picked = (path_segments(path) / DENDROGRAM_BOX for path in (card.tree, card.ltree))
+    for segments in rest, picked:
+        segments[..., 1] = card.height * (1 - segments[..., 1]) ** 2
+    ax = _branches(rest, picked, axes(ax))
     ax.set_yscale("function", functions=(lambda y: np.sqrt(np.maximum(y, 0)), np.square))
     ax.set_ylim(0, 1.05 * card.height)
     ax.set(xlabel="Pixels, dark to bright", ylabel="Merge height (square-root scale)")
@@ -100,12 +103,14 @@ def plot_histogram(results: Results, patient: str, *, ax: Axes | None = None) ->
 
     Examples
     --------
-    >>> import tumorhet
-    >>> results = tumorhet.analyze("sample_data/cohort.csv")
-    >>> ax = tumorhet.report.plot_histogram(results, "synthetic-01")
+    >>> import tempfile, tumorhet
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     results = tumorhet.analyze(tumorhet.synthetic_cohort(folder, patients=1))
+    >>> tumorhet.report.plot_histogram(results, "synthetic-01").get_ylabel()
+    'Pixels'
     """
     card, ax = card_of(results, patient), axes(ax)
-    edges = np.linspace(card.low, card.high, len(card.histogram) + 1)
+    edges = np.linspace(card.range[0], card.range[1], len(card.histogram) + 1)
     ax.stairs(card.histogram, edges, fill=True, color=MAIN)
     ax.set(xlabel="Scaled intensity", ylabel="Pixels")
     return ax
@@ -130,20 +135,156 @@ def plot_slice(results: Results, patient: str, *, ax: Axes | None = None) -> Axe
 
     Examples
     --------
-    >>> import tumorhet
-    >>> results = tumorhet.analyze("sample_data/cohort.csv")
-    >>> ax = tumorhet.report.plot_slice(results, "synthetic-01")
+    >>> import tempfile, tumorhet
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     results = tumorhet.analyze(tumorhet.synthetic_cohort(folder, patients=1))
+    >>> tumorhet.report.plot_slice(results, "synthetic-01").texts[0].get_text()
+    'R'
     """
     card, ax = card_of(results, patient), axes(ax)
-    grey = np.asarray(Image.open(io.BytesIO(base64.b64decode(card.jpeg))))
-    width, height = card.size_mm
-    ax.imshow(grey, cmap="gray", vmin=0, vmax=255, extent=(0, width, height, 0))
-    ax.add_collection(LineCollection(list(card.outline), colors=OUTLINE, linewidths=1))
+    outline = draw_slice(ax, card)
+    ax.add_collection(LineCollection(list(outline), colors=OUTLINE, linewidths=1))
     if card.oriented:
         for x, side, align in ((0.02, "R", "left"), (0.98, "L", "right")):
             ax.text(x, 0.98, side, color="white", ha=align, va="top", transform=ax.transAxes)
     ax.set_axis_off()
     return ax
+
+
+def plot_patch_map(
+    results: Results,
+    patient: str,
+    *,
+    limit: float | None = None,
+    branches: bool = False,
+    ax: Axes | None = None,
+) -> Axes:
+    """A patient's tumour, enlarged, with bright patches in red and dark ones in blue.
+
+    Parameters
+    ----------
+    results : Results
+        From `analyze` or `load_results`.
+    patient : str
+        An id in `results.patients`.
+    limit : float, optional
+        The scaled intensity at which the colours end. By default, one for the whole cohort.
+    branches : bool
+        Colour only the largest patches, each as its branch is in `plot_spatial_tree`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Examples
+    --------
+    >>> import tempfile, tumorhet
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     results = tumorhet.analyze(tumorhet.synthetic_cohort(folder, patients=1))
+    >>> tumorhet.report.plot_patch_map(results, "synthetic-01", limit=1.5)
+    <Axes: >
+    """
+    if limit is not None and not 0 < limit < np.inf:
+        raise UsageError(f"limit is {limit!r}. Give a scaled intensity above 0.")
+    card, ax = _spatial_card(results, patient), axes(ax)
+    left, top, side = _card.close_up(card)
+    limit = limit or _card.patch_limit(results._cards.values())
+    draw_close_up(ax, card, None if branches else limit, (left, top, side))
+    ax.set(xlim=(left, left + side), ylim=(top + side, top))
+    ax.set_axis_off()
+    return ax
+
+
+def plot_spatial_tree(results: Results, patient: str, *, ax: Axes | None = None) -> Axes:
+    """The largest branches of a patient's bright tree, growing up, and dark tree, growing down.
+
+    A coloured branch is the patch of that colour in ``plot_patch_map(..., branches=True)``.
+
+    Parameters
+    ----------
+    results : Results
+        From `analyze` or `load_results`.
+    patient : str
+        An id in `results.patients`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Examples
+    --------
+    >>> import tempfile, tumorhet
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     results = tumorhet.analyze(tumorhet.synthetic_cohort(folder, patients=1))
+    >>> tumorhet.report.plot_spatial_tree(results, "synthetic-01").get_ylabel()
+    'Smoothed intensity'
+    """
+    card, ax = _spatial_card(results, patient), axes(ax)
+    for label, lines in _card.branch_lines(card).items():
+        colour, width = PATCH_COLOURS.get(label, FAINT), 2.2 if label else 1
+        ax.add_collection(
+            LineCollection(list(lines), colors=colour, linewidths=width, capstyle="round")
+        )
+    ax.set(xlim=(0, 1), ylim=(-0.03, 1.03))
+    ax.set_xticks([0.235, 0.765], ["Bright tree", "Dark tree"])
+    ax.set_yticks([0, 1], ["least", "most"])
+    ax.tick_params(axis="x", length=0)
+    ax.set_ylabel("Smoothed intensity")
+    return ax
+
+
+def draw_slice(
+    ax: Axes, card: SavedCard, left: float = 0, top: float = 0, zoom: float = 1
+) -> np.ndarray:
+    """With its corner at (left, top), and `zoom` units to the mm. Returns the outline there."""
+    width, height = _card.size_mm(card) * zoom
+    grey = np.asarray(_card.picture(card.jpeg).convert("RGBA"))
+    ax.imshow(grey, extent=(left, left + width, top + height, top), interpolation="none")
+    return path_segments(card.outline) * card.pixel_mm[::-1] * zoom + (left, top)
+
+
+def draw_outline(ax: Axes, segments: np.ndarray) -> None:
+    """As one line with gaps, which draws far faster than a collection."""
+    points = np.concatenate([segments, segments[:, :1] * np.nan], axis=1).reshape(-1, 2)
+    ax.plot(*points.T, color=OUTLINE, linewidth=0.7, scalex=False, scaley=False)
+
+
+def draw_close_up(
+    ax: Axes, card: SavedCard, limit: float | None, square: tuple[float, float, float]
+) -> None:
+    """The patch map, or with no `limit` the largest patches, in a square at (left, top, side)."""
+    left, top, side = _card.close_up(card)
+    pixel = np.array(card.pixel_mm[::-1])
+    start = np.floor(np.array([left, top]) / pixel).astype(int)
+    stop = np.ceil(np.array([left + side, top + side]) / pixel).astype(int)
+    colours = _card.coloured_patches(card) if limit is None else _card.coloured_map(card, limit)
+    overlay = colours.convert("RGBA")
+    shown = _card.picture(card.jpeg).crop((*start, *stop)).convert("RGBA")
+    shown.alpha_composite(overlay, tuple(card.box[:2] - start))
+
+    def placed(pixels: np.ndarray) -> np.ndarray:
+        return (pixels * pixel - (left, top)) * square[2] / side + square[:2]
+
+    (x0, y0), (x1, y1) = placed(np.array([start, stop]))
+    image = ax.imshow(np.asarray(shown), extent=(x0, x1, y1, y0), interpolation="none")
+    image.set_clip_box(TransformedBbox(Bbox.from_bounds(*square, square[2]), ax.transData))
+    draw_outline(ax, placed(path_segments(card.outline)))
+
+
+def _spatial_card(results: Results, patient: str) -> SavedCard:
+    card = card_of(results, patient)
+    if not card.patch_map:
+        raise InputError(
+            f"These results hold no spatial tree for {patient!r}. Their warnings say why, unless "
+            "they were saved before there was one: then run analyze again."
+        )
+    return card
 
 
 def _branches(whole: np.ndarray, picked: np.ndarray | None, ax: Axes) -> Axes:

@@ -1,47 +1,113 @@
 """Making a patient's card from their measurement."""
 
+from __future__ import annotations
+
 import base64
 import io
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from PIL import Image
 
+from tumorhet import trees
 from tumorhet.cohort._measure._measurement import Measurement
-from tumorhet.cohort._store import SavedCard
-from tumorhet.trees import GRID, count_below, grid_segments
+from tumorhet.cohort._store import (
+    BRANCH_HEIGHT,
+    PATCH_LEVELS,
+    SavedCard,
+    dendrogram_paths,
+    outline_path,
+)
+
+if TYPE_CHECKING:
+    from tumorhet.imaging import Region
+    from tumorhet.trees import SpatialTree, Tree
 
 _HISTOGRAM_BINS = 40
+_MOST_PATCHES, _MOST_BRANCHES = 3, 10
 
 
 def patient_card(measured: Measurement) -> SavedCard:
     grey, inside, pixel_mm = measured.region.picture()
-    picture = io.BytesIO()
-    Image.fromarray(grey).save(picture, "JPEG", quality=85)
     counts, edges = np.histogram(measured.region.values / measured.scale, _HISTOGRAM_BINS)
-    tree, percent = measured.tree, min(measured.drawn_leaves)
-    drawn = count_below(tree, measured.drawn_leaves[percent]) > 0
-    return SavedCard(
-        jpeg=base64.b64encode(picture.getvalue()).decode(),
+    percent = min(measured.drawn_leaves)
+    rest, ltree = _dendrogram(measured.tree, measured.drawn_leaves[percent])
+    card = SavedCard(
+        jpeg=_encoded(grey, "JPEG", quality=80, optimize=True),
         shape=grey.shape,
         pixel_mm=tuple(map(float, pixel_mm)),
         oriented=bool(measured.region.oriented),
-        outline=_packed(_outline(inside)),
+        outline=outline_path(inside),
         histogram=tuple(counts.tolist()),
         range=(float(edges[0]), float(edges[-1])),
-        grid=GRID,
-        height=tree.height,
-        tree=_packed(grid_segments(tree)),
-        ltree=_packed(grid_segments(tree, drawn)),
+        height=measured.tree.height,
+        tree=rest,
+        ltree=ltree,
         ltree_percent=percent,
+    )
+    if measured.spatial is None or not inside.any():
+        return card
+    return _with_patches(card, measured.region, inside, measured.spatial)
+
+
+def _dendrogram(tree: Tree, leaves: np.ndarray) -> tuple[str, str]:
+    x = (_leaves_before(tree) + tree.leaves_below / 2) / tree.n_leaves
+    y, parent = tree.depth / (tree.depth.max() or 1), tree.parent[1:]
+    branches = np.array([x[parent], y[parent], x[1:], y[1:]])
+    return dendrogram_paths(branches, branches[:, trees.count_below(tree, leaves)[1:] > 0])
+
+
+def _leaves_before(tree: Tree) -> np.ndarray:
+    is_leaf = tree.n_children == 0
+    return np.cumsum(is_leaf) - is_leaf
+
+
+def _with_patches(
+    card: SavedCard, region: Region, inside: np.ndarray, spatial: SpatialTree
+) -> SavedCard:
+    rows, columns = np.flatnonzero(inside.any(axis=1)), np.flatnonzero(inside.any(axis=0))
+    box = np.s_[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+    found = trees.patches(spatial, _MOST_PATCHES)
+    values, labels = (
+        np.nan_to_num(region.overlay(per_pixel)[box])
+        for per_pixel in (spatial.patch_map[region.on_grid()[1]], found.pixels)
+    )
+    peak = float(np.abs(values).max())
+    levels = np.rint(PATCH_LEVELS * (1 + values / (peak or 1)))
+    return replace(
+        card,
+        box=(int(columns[0]), int(rows[0]), *values.shape[::-1]),
+        patch_map=_encoded(levels.astype(np.uint8), "PNG"),
+        patch_peak=peak,
+        patches=_encoded(labels.astype(np.int8).view(np.uint8), "PNG"),
+        bright=_branches(spatial.bright, found.bright),
+        dark=_branches(spatial.dark, found.dark),
     )
 
 
-def _outline(inside: np.ndarray) -> np.ndarray:
-    """The pixel edges between tumour and the rest, as (column, row) segments."""
-    left = np.argwhere(np.diff(np.pad(inside, ((0, 0), (1, 1))), axis=1))[:, None, ::-1]
-    top = np.argwhere(np.diff(np.pad(inside, ((1, 1), (0, 0))), axis=0))[:, None, ::-1]
-    return np.concatenate([left + np.array([[0, 0], [0, 1]]), top + np.array([[0, 0], [1, 0]])])
+def _branches(tree: Tree, labels: np.ndarray) -> tuple[int, ...]:
+    """The largest branches, the labelled ones, and those from which they grow.
+
+    A branch follows the largest island at each fork. That island is the last child, so the
+    vertices of one branch are those that share their last leaf.
+    """
+    branch = _leaves_before(tree) + tree.leaves_below - 1
+    first = np.full(tree.n_leaves, tree.n_vertices)
+    np.minimum.at(first, branch, np.arange(tree.n_vertices))
+    fork = np.maximum(tree.parent[first], 0)
+    weight = np.bincount(branch, (tree.depth - tree.depth[tree.parent]).clip(0) * tree.leaves_below)
+    largest = np.argsort(-weight, kind="stable")[: min(_MOST_BRANCHES, np.count_nonzero(weight))]
+    shown = np.union1d(largest, np.flatnonzero(labels[first] != labels[fork]))
+    while len(grown := np.union1d(shown, branch[fork[shown]])) > len(shown):
+        shown = grown
+    ends = tree.depth[[fork[shown], tree.leaves[shown]]] * BRANCH_HEIGHT / tree.height
+    parents = np.searchsorted(shown, branch[fork[shown]])
+    table = np.column_stack([np.arange(len(shown)), parents, *np.rint(ends), labels[first[shown]]])
+    return tuple(table.astype(int).ravel().tolist())
 
 
-def _packed(segments: np.ndarray) -> str:
-    return " ".join(map(str, segments.ravel().tolist()))
+def _encoded(grey: np.ndarray, kind: str, **options: object) -> str:
+    stream = io.BytesIO()
+    Image.fromarray(grey).save(stream, kind, **options)
+    return base64.b64encode(stream.getvalue()).decode()

@@ -1,0 +1,125 @@
+"""The saved scores, arranged as they were compared."""
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from tumorhet.cohort import Results, score_name
+from tumorhet.errors import InputError
+
+# A column of numbers given as --group has a level for each patient.
+_MOST_UNTESTED_GROUPS = 8
+
+
+class Score(NamedTuple):
+    sequence: str
+    measure: str
+    percent: float | None = None
+
+    def name(self, results: Results) -> str:
+        several = len(results.provenance["sequences"]) > 1
+        name = score_name(self.sequence, self.measure, several)
+        return name if self.percent is None else f"{name} at {self.percent:g}%"
+
+    def title(self, results: Results) -> str:
+        name = self.name(results)
+        return name[0].upper() + name[1:]
+
+
+def score_of(sequence: str, measure: str, percent: float | None = None) -> Score:
+    """From the cells of a table, where no percentage is a blank."""
+    return Score(sequence, measure, None if pd.isna(percent) else percent)
+
+
+def decides(results: Results, score: Score) -> bool:
+    return (score.measure == "length") == (results.provenance["settings"]["tree"] == "intensity")
+
+
+def every_score(results: Results, *, compared: bool = False) -> list[Score]:
+    """Those of the deciding tree first. With visits, one is `compared` only if it has a change."""
+    table = results.changes if compared and over_time(results) else results.scores
+    rows = table[["sequence", "measure", "percent"]].drop_duplicates()
+    scores = [score_of(*row) for row in rows.itertuples(index=False)]
+    order = results.provenance["sequences"].index
+    return sorted(scores, key=lambda score: (not decides(results, score), order(score.sequence)))
+
+
+def chosen_score(
+    results: Results,
+    sequence: str | None = None,
+    measure: str | None = None,
+    percent: float | None = None,
+) -> Score:
+    """Whatever is not given is the verdict's."""
+    run, verdict = results.provenance, results.verdict
+    if verdict:
+        usual = Score(verdict.sequence, verdict.measure, verdict.percent)
+    else:
+        by_length = run["settings"]["tree"] == "intensity"
+        usual = Score(run["sequences"][0], "length" if by_length else "patchiness")
+    measure = measure or (usual.measure if percent is None else "length")
+    if measure == "length" and percent is None:
+        percent = usual.percent or run["score_percent"]
+    return Score(sequence or usual.sequence, measure, percent)
+
+
+def shown_scores(results: Results) -> list[Score]:
+    """The deciding scores, with lengths at one percentage."""
+    percent = chosen_score(results, measure="length").percent
+    scores = every_score(results, compared=True)
+    return [s for s in scores if decides(results, s) and s.percent in (None, percent)]
+
+
+def rows_for(results: Results, table: pd.DataFrame, score: Score, what: str) -> pd.DataFrame:
+    """A score's rows. Without a percentage, those at any."""
+    measure = table["score" if "score" in table else "measure"]
+    wanted = (table["sequence"] == score.sequence) & (measure == score.measure)
+    if score.percent is not None:
+        wanted &= table["percent"].astype(float) == score.percent
+    if not wanted.any():
+        at = "" if score.percent is None else f" at {score.percent:g}%"
+        raise InputError(f"These results hold no {what} for {score.sequence} {score.measure}{at}.")
+    return table[wanted]
+
+
+def by_scan(results: Results, score: Score) -> pd.Series:
+    return rows_for(results, results.scores, score, "values").set_index("id")["value"]
+
+
+def over_time(results: Results) -> bool:
+    return results.provenance["comparison"] != "groups"
+
+
+def compared(results: Results, score: Score) -> pd.Series:
+    """By id, the score; or with visits its last value over its first, by the first's id."""
+    if not over_time(results):
+        return by_scan(results, score)
+    return rows_for(results, results.changes, score, "changes").set_index("first_id")["ratio"]
+
+
+def scans_by_group(results: Results) -> dict[str, pd.Index]:
+    """The ids of the scans in each group, or in one for all where there is no grouping to show."""
+    patients = results.patients[~results.patients["id"].isin(results.excluded["id"])]
+    levels = results.provenance["groups"]
+    if patients.empty:
+        return {"all patients": pd.Index(results.patients["id"])}
+    if not levels or (results.verdict is None and len(levels) > _MOST_UNTESTED_GROUPS):
+        return {"all patients": pd.Index(patients["id"])}
+    return {level: pd.Index(patients["id"][patients["group"] == level]) for level in levels}
+
+
+def patchiest(results: Results) -> dict[str, list[tuple[str, float] | None]]:
+    """Each group's least, middle and most patchy scan, on the sequence that cards show."""
+    first = results.provenance["sequences"][0]
+    if Score(first, "patchiness") not in every_score(results):
+        return {}
+    values = by_scan(results, Score(first, "patchiness"))
+    values = values[[bool(results._cards[key].patch_map) for key in values.index]]
+    picks: dict[str, list[tuple[str, float] | None]] = {}
+    for name, ids in scans_by_group(results).items():
+        members = values[values.index.isin(ids)]
+        if ranked := sorted(members.items(), key=lambda item: item[::-1]):
+            middle = ranked[(len(ranked) - 1) // 2] if len(ranked) > 2 else None
+            ends = [ranked[0], middle, ranked[-1]]
+            picks[name] = ends if len(ranked) > 1 else [None, ranked[0], None]
+    return picks
