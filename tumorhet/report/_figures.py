@@ -127,10 +127,10 @@ def _changes(results: Results) -> Figure:
 
 def _comparisons(results: Results) -> Figure:
     labels = _test_plots.forest_labels(results, forest_rows(results))
-    panel = _Panel(3, 0.1 + 0.23 * len(labels), left=0.2 + _inches(labels), right=2.6)
+    panel = _Panel(3, 0.1 + 0.23 * len(labels), left=0.2 + _inches(labels))
     figure, (ax,) = _grid(1, 1, panel)
     _test_plots.plot_comparisons(results, ax=ax)
-    return figure
+    return _padded(figure, right=0.15 + _inches(text.get_text() for text in ax.texts))
 
 
 def _sensitivity(results: Results) -> Figure:
@@ -172,7 +172,7 @@ def _confounding(results: Results) -> Figure:
     return _padded(figure, left=0.42, right=max(0, 2.2 * (2 - len(factors))), bottom=turned)
 
 
-def _padded(figure: Figure, *, left: float, right: float, bottom: float) -> Figure:
+def _padded(figure: Figure, *, left: float = 0, right: float = 0, bottom: float = 0) -> Figure:
     old = figure.get_size_inches()
     new = old + np.array([left + right, bottom])
     figure.set_size_inches(*new)
