@@ -7,7 +7,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import matplotlib
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from PIL import Image
 
 from tumorhet._core import _has_one_thread, map_tasks
 from tumorhet.cohort import Results, file_stem
@@ -18,11 +20,13 @@ _PAGE = "report.html"
 _PNG_DPI = 200
 _STYLE: dict = {
     "font.size": 9,
+    "figure.facecolor": "white",
     "figure.autolayout": False,
     "figure.constrained_layout.use": False,
     "axes.titlesize": 10,
     "axes.titley": 1.0,  # or Matplotlib measures everything above the axes
     "savefig.bbox": None,
+    "text.hinting": "no_hinting",  # which is slow, and of no use at print resolution
     "svg.fonttype": "none",  # text stays text, which a journal can edit
     "svg.hashsalt": "tumorhet",  # so that the same results give the same SVG
 }
@@ -69,6 +73,10 @@ def _make(share: tuple[Results, list[str | int]]) -> dict[str, bytes]:
 
 def _saved(name: str, figure: Figure) -> dict[str, bytes]:
     png, svg = io.BytesIO(), io.BytesIO()
-    figure.savefig(png, format="png", dpi=_PNG_DPI, pil_kwargs={"compress_level": 1})
+    figure.set_dpi(_PNG_DPI)
+    pixels, size = FigureCanvasAgg(figure).print_to_buffer()
+    # savefig would add an alpha channel, which takes time to compress and says nothing.
+    opaque = Image.frombytes("RGB", size, pixels, "raw", "RGBX")
+    opaque.save(png, "PNG", dpi=(_PNG_DPI, _PNG_DPI), compress_level=1)
     figure.savefig(svg, format="svg", metadata={"Date": None})
     return {f"figures/{name}.png": png.getvalue(), f"figures/{name}.svg": svg.getvalue()}

@@ -30,6 +30,7 @@ def environment() -> Environment:
         autoescape=True,
         undefined=StrictUndefined,
         lstrip_blocks=True,
+        optimized=False,  # it would take longer than it saves
     )
     templates.filters |= {
         "number": cohort.number,
