@@ -73,3 +73,16 @@ def test_only_values_on_a_lattice_are_rounded():
     assert levels.tolist() == [0, 2, 5, 5] and step == pytest.approx(7.3)
     for values in (np.random.default_rng(0).normal(size=50), np.array([0, 1, 2, 3.001])):
         assert np.array_equal(_grey_levels(values)[0], values)
+
+
+def test_ties_that_rounding_has_parted_are_still_spread():
+    rng = np.random.default_rng(0)
+    levels = np.rint(rng.normal(300, 10, (60, 60))) / 5
+    nudged = levels * (1 + np.finfo(np.float32).eps * rng.integers(-1, 2, levels.shape))
+
+    def expected(image):
+        measured = tumorhet.measure(image, np.ones(image.shape, bool), normalize="none")
+        return measured.lengths["expected_length"].tolist()
+
+    assert expected(nudged) == pytest.approx(expected(levels), rel=1e-3)
+    assert expected(levels * 5 + 1e7) == pytest.approx(expected(levels * 5))

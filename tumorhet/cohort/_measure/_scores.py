@@ -24,7 +24,7 @@ _MOST_LEVELS_IN_LEAST_GAP = 8
 
 
 def scaled_dendrogram(values: Floats, scale: float, settings: MeasureSettings) -> Tree:
-    levels, step = _grey_levels(values)
+    levels, step = _grey_levels(_retied(values) if settings.ties == "spread" else values)
     tree = trees.dendrogram(
         levels, linkage=settings.linkage, edges=settings.edges, ties=settings.ties
     )
@@ -75,6 +75,25 @@ def clipped(pixels: Pixels, each_end: int) -> Pixels:
     if ordered[each_end] == ordered[-1 - each_end]:
         raise InputError("One intensity is all that is left.")
     return image.clip(ordered[each_end], ordered[-1 - each_end]), inside, spacing
+
+
+def _retied(values: Floats) -> Floats:
+    """Make equal again the values that only single-precision rounding has parted.
+
+    Interpolation leaves a grey level as a huddle of such values. Their gaps would pass for the
+    step between levels, and the ties would not be spread.
+    """
+    order = np.argsort(values)
+    ordered = values[order]
+    gaps, rounding = np.diff(ordered), _STORAGE_ROUNDING * np.abs(ordered[[0, -1]]).max()
+    starts = np.append(True, gaps > 2 * rounding)
+    huddled = ordered[starts][np.cumsum(starts) - 1]
+    # A wider run is real values lying close together.
+    if not 0 < np.max(ordered - huddled) <= 4 * rounding or starts.sum() < 2:
+        return values
+    retied = np.empty_like(values)
+    retied[order] = huddled
+    return retied
 
 
 def _grey_levels(values: Floats) -> tuple[Floats, float]:
