@@ -149,6 +149,7 @@ def visits(folder: Path, size: int) -> None:
     pool = Pool(folder, 3, patients=size, effect=0.5, change=0)
     table, short = tumorhet.TableOptions(repeats="change"), pool.patients["planted"] == 1
     pool.ask("no change in 12 patients", lambda: pool.draw(12), how="change", table=table)
+    pool.ask("no change in two groups of 10", lambda: pool.draw(10, 10), table=table)
     pool.ask(
         "no change in groups that differ",
         lambda: pool.draw(10, 10, among=[short, ~short]),

@@ -210,7 +210,7 @@ def test_missing_outcomes_and_columns_are_told_before_any_scan_is_read(table, mo
     def read(*_, **__):
         raise RuntimeError("the scans were reached")
 
-    monkeypatch.setattr(_gather, "source_digest", read)
+    monkeypatch.setattr(_gather, "Digests", read)
     with pytest.raises(InputError, match="no column 'sex'"):
         quick(table, group="sex")
     with (
@@ -226,3 +226,9 @@ def test_strata_find_an_effect_that_the_sites_hide(tmp_path):
     results = quick(cohort, strata="site", adjust="site")
     assert results.verdict.differs and results.verdict.ci_high < 1
     assert results.verdict.statistic == pytest.approx(results.adjusted["statistic"][0])
+
+
+def test_a_column_of_paths_passes_through_but_stays_out_of_the_report(table, out):
+    results = tumorhet.analyze(table.assign(raw="/home/someone/raw/scan.nii.gz"), out=out)
+    assert set(results.patients["raw"]) == {"/home/someone/raw/scan.nii.gz"}
+    assert "someone" not in (out / "report.html").read_text(encoding="utf-8")

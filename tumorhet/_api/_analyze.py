@@ -213,7 +213,7 @@ def analyze(
         if report and len(results.patients):
             from tumorhet.report import report_files
 
-            files |= report_files(results)
+            files |= report_files(results, jobs=jobs)
         messages = save_results(results, loaded, folder, files)
     warn(*messages, *run.warnings)
     if results.patients.empty:

@@ -13,8 +13,9 @@ from ._parallel import Crash as Crash
 from ._parallel import Progress as Progress
 from ._parallel import map_tasks as map_tasks
 from ._parallel import run_isolated as run_isolated
-from ._processes import _has_one_thread as _has_one_thread
+from ._processes import has_one_thread as has_one_thread
 from ._random import Rng as Rng
 from ._random import keyed_rng as keyed_rng
+from ._random import keyed_seed as keyed_seed
 from ._words import counted as counted
 from ._words import listed as listed

@@ -34,21 +34,25 @@ def write_error(path: Path, error: OSError, outcome: str = "") -> TumorhetError:
 
 
 @contextmanager
-def atomic_writer(path: Path) -> Iterator[BinaryIO]:
-    """A stream whose contents replace `path` only if the block finishes."""
+def atomic_writer(path: Path, *, sync: bool = True) -> Iterator[BinaryIO]:
+    """A stream whose contents replace `path` only if the block finishes.
+
+    Without `sync` it is quicker, but a power cut may leave the file damaged.
+    """
     partial = path.with_name(f".{secrets.token_hex(8)}.partial")
     with explain_write_errors(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             with partial.open("xb") as stream:
                 yield stream
-                stream.flush()
-                os.fsync(stream.fileno())
+                if sync:
+                    stream.flush()
+                    os.fsync(stream.fileno())
             partial.replace(path)
         finally:
             partial.unlink(missing_ok=True)
 
 
-def write_atomically(path: Path, data: bytes) -> None:
-    with atomic_writer(path) as stream:
+def write_atomically(path: Path, data: bytes, *, sync: bool = True) -> None:
+    with atomic_writer(path, sync=sync) as stream:
         stream.write(data)

@@ -47,10 +47,12 @@ def run_isolated(
     jobs: int | None = None,
     scheduler: str | None = None,
     preload: Sequence[str] = (),
+    on_start: Callable[[], None] | None = None,
 ) -> Iterator[tuple[int, Result | Crash]]:
     """Yield (index, result) as tasks finish, each having run outside this process.
 
-    `preload` names modules that every task needs, for workers that can inherit them.
+    `preload` names modules that every task needs, for workers that can inherit them. `on_start` is
+    run once in each worker that is started here, and so never in a process of the user's.
     """
     workers = worker_count(jobs, len(tasks))
     if not tasks:
@@ -59,11 +61,13 @@ def run_isolated(
         return _on_cluster(function, tasks, scheduler)
     if multiprocessing.current_process().daemon:  # someone else's worker, which may start none
         return enumerate(map(function, tasks))
-    return in_processes(function, tasks, workers, preload)
+    return in_processes(function, tasks, workers, preload, on_start)
 
 
 def worker_count(jobs: int | None, n_tasks: int) -> int:
     """`jobs` made definite: None is a worker a core, up to 8, and -1 is every core."""
+    if jobs in (None, -1) and n_tasks <= 1:
+        return 1
     if jobs is None or jobs == -1:
         from joblib import cpu_count
 

@@ -11,7 +11,9 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from importlib import import_module
 from multiprocessing.connection import wait
-from typing import Any
+from typing import Any, TypeAlias
+
+OnStart: TypeAlias = Callable[[], None] | None
 
 
 @dataclass(frozen=True)
@@ -20,7 +22,11 @@ class Crash:
 
 
 def in_processes(
-    function: Callable[[Any], Any], tasks: Sequence[Any], workers: int, preload: Sequence[str]
+    function: Callable[[Any], Any],
+    tasks: Sequence[Any],
+    workers: int,
+    preload: Sequence[str],
+    on_start: OnStart,
 ) -> Iterator[tuple[int, Any]]:
     waiting = deque(range(len(tasks)))
     processes: dict[Any, Any] = {}
@@ -28,7 +34,7 @@ def in_processes(
 
     def start() -> Any:
         ours, theirs = multiprocessing.Pipe()
-        process = _new_process(theirs, [ours, *processes], preload)
+        process = _new_process(theirs, [ours, *processes], preload, on_start)
         with _ctrl_c_held():
             process.start()
             processes[ours] = process
@@ -67,14 +73,16 @@ def in_processes(
             stop(pipe)
 
 
-def _new_process(pipe: Any, parents_pipes: list[Any], preload: Sequence[str]) -> Any:
-    if _has_one_thread():
+def _new_process(
+    pipe: Any, parents_pipes: list[Any], preload: Sequence[str], on_start: OnStart
+) -> Any:
+    if has_one_thread():
         for module in preload:
             import_module(module)
-    if _has_one_thread():
+    if has_one_thread():
         # A fork inherits the imports, which otherwise cost each worker a second.
         return multiprocessing.get_context("fork").Process(
-            target=_serve, args=(pipe, parents_pipes), daemon=True
+            target=_serve, args=(pipe, parents_pipes, on_start), daemon=True
         )
     # Unlike the standard library's spawn, loky does not run the user's script again.
     from joblib.externals.loky.backend import resource_tracker
@@ -84,7 +92,9 @@ def _new_process(pipe: Any, parents_pipes: list[Any], preload: Sequence[str]) ->
         # Starting a process would start these helpers, and they let Ctrl-C through again.
         import_module("multiprocessing.resource_tracker").ensure_running()
         resource_tracker.ensure_running()
-    return LokyProcess(target=_serve, args=(pipe, []), daemon=True, env={"OMP_NUM_THREADS": "1"})
+    return LokyProcess(
+        target=_serve, args=(pipe, [], on_start), daemon=True, env={"OMP_NUM_THREADS": "1"}
+    )
 
 
 @contextmanager
@@ -120,17 +130,19 @@ def _ctrl_c_held() -> Iterator[None]:
             signal.raise_signal(signal.SIGINT)
 
 
-def _has_one_thread() -> bool:
+def has_one_thread() -> bool:
     """Only then is a fork safe. Linux alone can say, counting native threads too."""
     return os.path.isdir("/proc/self/task") and len(os.listdir("/proc/self/task")) == 1
 
 
-def _serve(pipe: Any, parents_pipes: list[Any]) -> None:
+def _serve(pipe: Any, parents_pipes: list[Any], on_start: OnStart) -> None:
     """Work until the parent closes its end or dies. Ctrl-C is for the parent to handle."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     for inherited in parents_pipes:
         inherited.close()
+    if on_start:
+        on_start()
     with suppress(EOFError, OSError):
         while True:
             function, task = pipe.recv()

@@ -94,6 +94,13 @@ class Cohort:
             for name in self.sequences
         }
 
+    @property
+    def users_columns(self) -> list[str]:
+        """Every column that passes through, paths included."""
+        names = self.sequences
+        own = {column_for(column, name, names) for column in IMAGE_COLUMNS for name in names}
+        return [name for name in self.table.columns if name not in {*CORE_COLUMNS, *own}]
+
     def editable(self) -> pd.DataFrame:
         """The table to save for the user, which `load_cohort` reads back unchanged."""
         unused = [name for name in OPTIONAL_COLUMNS if (self.table[name] == "").all()]

@@ -8,6 +8,7 @@ from ._readers import DicomMask as DicomMask
 from ._readers import DicomSeries as DicomSeries
 from ._readers import index_dicom as index_dicom
 from ._readers import source_digest as source_digest
+from ._readers import source_stats as source_stats
 from ._region import Region as Region
 from ._scan import Scan as Scan
 from ._source import Source as Source

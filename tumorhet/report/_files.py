@@ -11,7 +11,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from tumorhet._core import _has_one_thread, map_tasks
+from tumorhet._core import has_one_thread, map_tasks
 from tumorhet.cohort import Results, file_stem
 from tumorhet.report._figures import cohort_figures, patient_figure
 from tumorhet.report._html import report_html, with_figures
@@ -39,7 +39,7 @@ def report_files(
     parts: list[str | int] = [_PAGE, *cohort_figures(results)]
     if patient_figures:
         parts += range(len(results.patients))
-    workers = 2 if jobs != 1 and (os.cpu_count() or 1) > 1 and _has_one_thread() else 1
+    workers = 2 if jobs != 1 and (os.cpu_count() or 1) > 1 and has_one_thread() else 1
     shares = [(results, parts[start::workers]) for start in range(workers)]
     made = map_tasks(_make, shares, jobs=workers)
     files = dict(sorted(item for share in made for item in share.items()))

@@ -1,9 +1,7 @@
 from ._patients import FALSE_ALARM_LEVEL as FALSE_ALARM_LEVEL
-from ._patients import FEWEST_IN_GROUP as FEWEST_IN_GROUP
 from ._patients import AdjustedResult as AdjustedResult
 from ._patients import Changes as Changes
 from ._patients import Contrast as Contrast
-from ._patients import Differences as Differences
 from ._patients import Family as Family
 from ._patients import FTestResult as FTestResult
 from ._patients import Groups as Groups
@@ -16,7 +14,6 @@ from ._patients import cox_regression as cox_regression
 from ._patients import detectable_shift as detectable_shift
 from ._patients import false_alarm_rate as false_alarm_rate
 from ._patients import first_order as first_order
-from ._patients import group_sds as group_sds
 from ._patients import kaplan_meier as kaplan_meier
 from ._patients import kaplan_meier_band as kaplan_meier_band
 from ._patients import log_rank as log_rank
@@ -25,6 +22,7 @@ from ._patients import morans_i as morans_i
 from ._patients import pairs_of as pairs_of
 from ._patients import published_test as published_test
 from ._patients import welch_test as welch_test
+from ._permutation import FEWEST_IN_GROUP as FEWEST_IN_GROUP
 from ._permutation import check_permutations as check_permutations
 from ._permutation import count_arrangements as count_arrangements
 from ._permutation import relabel as relabel

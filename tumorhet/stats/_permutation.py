@@ -1,8 +1,9 @@
 """Relabelling units at random, or in every possible way, and the p-value that follows."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import combinations
 from numbers import Integral
 
@@ -11,9 +12,12 @@ import numpy as np
 from tumorhet._core import Floats, Ints, Rng, limits
 from tumorhet.errors import InputError, UsageError
 
+FEWEST_IN_GROUP = 2
+
 # Statistics that are equal on paper can differ in their last digits, and must still tie.
 _TIE_TOLERANCE = 1e-9
 _CELLS_PER_BATCH = 2**18
+_MOST_CELLS_KEPT = 2**21
 
 
 @dataclass(frozen=True)
@@ -66,11 +70,16 @@ def relabel(
     blocks = _blocks(len(labels), strata)
     exact = count_arrangements(labels, strata) <= permutations
     rows = max(1, _CELLS_PER_BATCH // len(labels))
-    batches = (
-        _every_arrangement(labels, blocks, rows)
-        if exact
-        else _random_arrangements(labels, blocks, rows, permutations, np.random.default_rng(rng))
-    )
+    batches: Iterable[Ints]
+    if exact:
+        batches = _every_arrangement(labels, blocks, rows)
+    elif isinstance(rng, int) and permutations * len(labels) <= _MOST_CELLS_KEPT:
+        places = tuple(tuple(block.tolist()) for block in blocks)
+        batches = _seeded_arrangements(tuple(labels.tolist()), places, rows, permutations, rng)
+    else:
+        batches = _random_arrangements(
+            labels, blocks, rows, permutations, np.random.default_rng(rng)
+        )
     return _applied(statistic, labels, batches, exact)
 
 
@@ -90,7 +99,7 @@ def flip_signs(
 
 
 def _applied(
-    statistic: Callable[[Ints], Floats], labels: Ints, batches: Iterator[Ints], exact: bool
+    statistic: Callable[[Ints], Floats], labels: Ints, batches: Iterable[Ints], exact: bool
 ) -> Relabelled:
     with np.errstate(all="ignore"):
         observed = statistic(labels[None])[0]
@@ -133,6 +142,18 @@ def _random_arrangements(
         for block in blocks:
             batch[:, block] = rng.permuted(batch[:, block], axis=1)
         yield batch
+
+
+@lru_cache(maxsize=2)
+def _seeded_arrangements(
+    labels: tuple[int, ...], blocks: tuple[tuple[int, ...], ...], rows: int, total: int, seed: int
+) -> list[Ints]:
+    """A run tests the same patients many times, and shuffling is half the cost of a test."""
+    places, rng = [np.array(block) for block in blocks], np.random.default_rng(seed)
+    batches = list(_random_arrangements(np.array(labels), places, rows, total, rng))
+    for batch in batches:
+        batch.flags.writeable = False
+    return batches
 
 
 def _every_arrangement(labels: Ints, blocks: list[Ints], rows: int) -> Iterator[Ints]:

@@ -32,7 +32,6 @@ from ._preorder import check_edge_rule as check_edge_rule
 from ._preorder import check_size as check_size
 from ._sketch import GRID as GRID
 from ._sketch import grid_segments as grid_segments
-from ._sketch import svg_path as svg_path
 from ._tree import Tree as Tree
 from ._tree import count_below as count_below
 from ._tree import from_preorder as from_preorder

@@ -55,12 +55,12 @@ def _joined_runs(line: Ints, one_end: Ints, other_end: Ints) -> Ints:
     return np.stack(np.divmod(joined, GRID + 2), axis=-1)
 
 
-def svg_path(segments: np.ndarray) -> str:
+def _svg_path(segments: np.ndarray) -> str:
     return "".join(f"M{a:g} {b:g}L{c:g} {d:g}" for a, b, c, d in segments.reshape(-1, 4).tolist())
 
 
 def tree_html(tree: Drawable) -> str:
-    path = svg_path(grid_segments(tree) * [1, 0.3])
+    path = _svg_path(grid_segments(tree) * [1, 0.3])
     caption = html.escape(repr(tree)[1:-1])
     return (
         f'<figure><svg width="508" height="158" viewBox="-4 -4 508 158" role="img" '

@@ -187,12 +187,14 @@ def check_findings(results):
             first["proportional_p"] <= alpha
         )
     rivals = results.baselines.query("feature != 'tree'").groupby(["sequence", "score"], sort=False)
-    parts = said["baselines"].split("Of the usual")[1:]
-    for (_, rows), part in zip(rivals, parts, strict=True):
-        rho = rows["spearman_with_tree"]
-        assert close(re.search(rf"Spearman {NUMBER}", part)[1], rho[rho.abs().idxmax()])
-        assert ("It separates" in part) == (rows["tree_p_given_feature"] <= alpha).all()
-        assert ("not detectably" in part) == (rows["tree_p_given_feature"] > alpha).any()
+    closest, *outcomes = re.split(r"\. (?=[A-Z])", said["baselines"])
+    for key, rows in rivals:
+        name, rho = named(results, *key), rows["spearman_with_tree"]
+        shown = re.search(rf"{name} is closest to [^(]+\(Spearman {NUMBER}", closest)[1]
+        assert close(shown, rho[rho.abs().idxmax()])
+        (part,) = (outcome for outcome in outcomes if name in outcome)
+        assert ("difference remains" in part) == (rows["tree_p_given_feature"] <= alpha).all()
+        assert ("no difference" in part) == (rows["tree_p_given_feature"] > alpha).any()
     ratios = re.findall(rf"ratio of {NUMBER} or {NUMBER}", said["detectable"])
     for (up, down), ratio in zip(ratios, results.detectable["ratio"].dropna(), strict=True):
         assert close(up, ratio) and close(down, 1 / ratio) and ratio > 1

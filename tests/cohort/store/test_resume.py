@@ -13,7 +13,7 @@ import pytest
 import tumorhet
 from tests.cohort import faults
 from tests.support import ROOT, SAMPLE, assert_same_tables, quick, visible_files
-from tumorhet.cohort._measure import _cache, _gather
+from tumorhet.cohort._measure import _cache, _digests, _gather
 from tumorhet.cohort._store._output_folder import publish, settled
 from tumorhet.errors import InputError, TumorhetError
 
@@ -222,3 +222,29 @@ def test_a_cached_warning_follows_a_file_to_its_new_name(table, read, tmp_path):
     results = quick(table.assign(image=str(old.rename(tmp_path / "p1.nii.gz"))), out=out)
     assert read == ["synthetic-01"] and "p1.nii.gz" in " ".join(results.warnings)
     assert not any(b"Family" in path.read_bytes() for path in out.rglob("*") if path.is_file())
+
+
+@pytest.mark.skipif(os.name != "posix", reason="elsewhere every file is hashed each time")
+def test_unchanged_files_are_not_hashed_again_but_a_disguised_change_is_seen(
+    table, read, tmp_path, monkeypatch
+):
+    path, out, hashed = tmp_path / "image.nii", tmp_path / "out", []
+    nib.save(nib.load(table["image"][0]), path)
+    table, digest = table.head(1).assign(image=str(path)), _digests.source_digest
+    monkeypatch.setattr(_digests, "source_digest", lambda p: hashed.append(p) or digest(p))
+    monkeypatch.setattr(_digests, "_SETTLED_SECONDS", 1000)
+    quick(table, out=out)
+    quick(table, out=out)
+    assert hashed.count(str(path)) == 2, "a file that has only just changed is not trusted"
+    monkeypatch.setattr(_digests, "_SETTLED_SECONDS", 0)
+    quick(table, out=out)
+    quick(table, out=out)
+    assert hashed.count(str(path)) == 3 and len(read) == 1
+
+    before = path.stat()
+    with path.open("r+b") as file:
+        file.seek(-2, os.SEEK_END)
+        file.write(b"\x01\x00")
+    os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+    quick(table, out=out)
+    assert path.stat().st_size == before.st_size and len(read) == 2

@@ -151,3 +151,11 @@ def test_small_noisy_groups_raise_false_alarms_and_equal_ones_do_not():
 
     assert rate([1, 1, 1]) == pytest.approx(0.05, abs=0.015)
     assert rate([3, 3, 1]) > 0.09
+
+
+def test_a_group_of_two_never_stops_a_simulation():
+    groups = labels(4, 2, 4)
+    # No shift of two patients reaches this level, so the search runs out to enormous ones.
+    scores = np.random.default_rng(9).normal(size=(10, 1))
+    options = {"alpha": 0.001, "power": 0.8, "permutations": 9999, "rng": np.random.default_rng(9)}
+    assert np.isnan(detectable_shift(Groups(groups), scores, 1, np.ones(1, bool), **options))

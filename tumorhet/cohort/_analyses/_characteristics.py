@@ -80,7 +80,8 @@ def _users_columns(study: Study, ids: pd.Index) -> Iterator[tuple[str, pd.Series
     used = {name.casefold() for name in (site, asked.strata, *asked.adjust) if name}
     for name in sorted(study.cohort.extra_columns, key=lambda name: name.casefold() not in used):
         is_group = asked.group_cut is None and name.casefold() == (asked.group or "").casefold()
-        if is_group or name in study.cohort.disputed:
+        is_unused_outcome = name.removesuffix("_cohort") in ("survival_days", "event")
+        if is_group or is_unused_outcome or name in study.cohort.disputed:
             continue
         if name.casefold() not in used and _NAMES_SOMEONE.search(name):
             continue

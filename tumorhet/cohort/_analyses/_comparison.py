@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from tumorhet import stats
-from tumorhet._core import Ints, keyed_rng
+from tumorhet._core import Ints, keyed_seed
 from tumorhet.cohort._design import check_comparable
 from tumorhet.cohort._settings import CompareSettings
 from tumorhet.cohort._store import Percent
@@ -94,9 +94,9 @@ class Comparison:
         permutations = min(self.settings.permutations, _MOST_SIDE_PERMUTATIONS)
         return replace(self, settings=replace(self.settings, permutations=permutations))
 
-    def rng(self) -> np.random.Generator:
+    def rng(self) -> int:
         """Every test of the same patients gets the same relabellings."""
-        return keyed_rng(self.seed, "relabel")
+        return keyed_seed(self.seed, "relabel")
 
     def values(self, scores: pd.DataFrame | pd.Series) -> np.ndarray:
         return scores.loc[self.ids].to_numpy(float)

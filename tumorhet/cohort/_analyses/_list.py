@@ -81,7 +81,7 @@ def findings(results: Results) -> dict[str, str]:
 def _with_users_columns(study: Study) -> pd.DataFrame:
     patients, table = study.tables["patients"].copy(), study.cohort.table
     measured = table[table["id"].isin(study.gathered.records.keys())]
-    for name in study.cohort.extra_columns:
+    for name in study.cohort.users_columns:
         free_name = name
         while free_name in patients:
             free_name = f"table_{free_name}"

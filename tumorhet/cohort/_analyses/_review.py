@@ -23,7 +23,7 @@ _OUTLYING, _MAD_TO_SD = 3.5, 1.4826
 _FEWEST_TO_COMPARE = 6
 # Below this, the cohort's tumours do not stand out on the sequence, and outlines tell nothing.
 _CLEAR_EDGES = 0.25
-_FRAGILE_SHARE = 0.25
+_FRAGILE_SHARE = 1 / 3
 _MOST_PIVOTAL, _MOST_SCREENED, _SCREENING_MARGIN = 3, 200, 3
 # A doubt of 1 is at a rule's threshold. These two say less about the scan than any outlier does.
 _PIVOTAL_DOUBT, _REPAIR_DOUBT = 0.9, 0.5
@@ -90,6 +90,7 @@ def _ranked(doubts: list[_Doubt]) -> list[ReviewRow]:
 
 def _of_scans(records: Mapping[str, Record], settings: MeasureSettings) -> Iterator[_Doubt]:
     names = list(dict.fromkeys(name for record in records.values() for name in record.sequences))
+    by_range = (settings.tree, settings.linkage) == ("intensity", "single")
     for name in names:
         scans = {key: r.sequences[name] for key, r in records.items() if name in r.sequences}
         on = f" on {sequence_name(name)}" if len(names) > 1 else ""
@@ -98,12 +99,12 @@ def _of_scans(records: Mapping[str, Record], settings: MeasureSettings) -> Itera
                 values = {key: rule.value(records[key], scan) for key, scan in scans.items()}
                 yield from _outliers(rule, pd.Series(values, dtype=float), on * rule.each_sequence)
         for key, scan in scans.items():
-            if settings.tree == "intensity" and scan.owed_to_extremes > _FRAGILE_SHARE:
+            if by_range and scan.owed_to_extremes > _FRAGILE_SHARE:
                 yield _Doubt(
                     key,
                     _PIVOTAL_DOUBT + scan.owed_to_extremes / 10,
-                    f"The length{on} hangs on a few pixels: it is {scan.owed_to_extremes:.0%} "
-                    f"shorter with at most {FEW_PIXELS} clipped at each end.",
+                    f"The length{on} hangs on a few pixels: without at most {FEW_PIXELS} at each "
+                    f"end, the tree is {scan.owed_to_extremes:.0%} shorter.",
                 )
     yield from _strayed(records)
     for key, record in records.items():

@@ -30,7 +30,7 @@ def write_cached(out: Path, task: PatientTask, record: Record) -> None:
     path, body = _entry(out, task), to_json(record)
     for name, stand_in in _stand_ins(task):
         body = body.replace(name, stand_in)
-    write_atomically(path, _seal(path, body) + b"\n" + body)
+    write_atomically(path, _seal(path, body) + b"\n" + body, sync=False)  # the seal finds damage
 
 
 def _stand_ins(task: PatientTask) -> list[tuple[bytes, bytes]]:

@@ -51,7 +51,10 @@ def _of_grids(records: Mapping[str, Record], settings: MeasureSettings) -> Itera
             f"{spacing[:, 2].max():.3g} mm"
         )
         if settings.slice == "all":
-            remedy = "and lengths grow with the number of voxels. Use --isotropic."
+            remedy = (
+                "and scores depend on it. Use --isotropic, and if it differs between your groups, "
+                "also --strata with a column for it."
+            )
             yield Finding("problem", f"{thickness}, {remedy}")
         else:
             yield Finding("note", f"{thickness}. Check that it is alike in your groups.")
@@ -79,7 +82,10 @@ def _of_scans(scans: Mapping[str, SequenceRecord], settings: MeasureSettings) ->
             remedy = "and with --ties keep, fewer levels give longer trees. Use --ties spread."
             yield Finding("problem", f"{mixed}, {remedy}")
         else:
-            yield Finding("note", f"{mixed}. The scores that decide allow for that.")
+            yield Finding(
+                "note",
+                f"{mixed}. That matters little, unless the dendrogram is built with --ties keep.",
+            )
     if coarse := [key for key, scan in scans.items() if scan.grey_levels < _FEWEST_LEVELS]:
         yield Finding(
             "warning",

@@ -8,16 +8,21 @@ from pathlib import Path
 from tumorhet._core import Crash, Progress, run_isolated
 from tumorhet._roster import Cohort
 from tumorhet.cohort._measure._cache import read_cached, write_cached
+from tumorhet.cohort._measure._digests import Digests
 from tumorhet.cohort._measure._record import Failure, Record
 from tumorhet.cohort._measure._variants import covers
-from tumorhet.cohort._measure._worker import PatientTask, SequenceTask, measure_patient
+from tumorhet.cohort._measure._worker import (
+    PatientTask,
+    SequenceTask,
+    measure_patient,
+    start_worker,
+)
 from tumorhet.cohort._settings import MeasureSettings
 from tumorhet.errors import InputError, TumorhetError
-from tumorhet.imaging import source_digest
 
 _MASK_COLUMNS = ("mask", "second_mask", "mask_image", "second_mask_image")
 _LABEL_COLUMNS = ("label", "second_label")
-_PRELOAD = ("tumorhet.imaging._load", "nibabel", "higra", "scipy.ndimage")
+_PRELOAD = ("tumorhet.imaging._load", "scipy.ndimage")
 
 
 @dataclass
@@ -46,12 +51,13 @@ def gather(
     outcomes: dict[str, Record | Failure] = {}
     unreadable: dict[str, dict[str, Failure]] = {}
     gathered = Gathered()
+    digest = Digests(out)
 
     def plan(row: Mapping[str, str]) -> PatientTask | Failure:
         if row["id"] in unpaired:
             return Failure(unpaired[row["id"]])
         try:
-            task, unreadable[row["id"]] = _task(cohort, row, settings, sensitivity)
+            task, unreadable[row["id"]] = _task(cohort, row, settings, sensitivity, digest)
         except TumorhetError as error:
             return Failure(str(error))
         return task
@@ -65,9 +71,17 @@ def gather(
             cached = read_cached(out, task) if out else None
             if cached and covers(cached.sensitivity, sensitivity):
                 outcomes[task.id] = cached
+    digest.save()
 
     due = [task for task in gathered.tasks.values() if task.id not in outcomes]
-    finished = run_isolated(measure_patient, due, jobs=jobs, scheduler=scheduler, preload=_PRELOAD)
+    finished = run_isolated(
+        measure_patient,
+        due,
+        jobs=jobs,
+        scheduler=scheduler,
+        preload=_PRELOAD,
+        on_start=start_worker,
+    )
     if progress:
         progress(len(outcomes), len(rows))
     for count, (index, outcome) in enumerate(finished):
@@ -107,13 +121,17 @@ def _role(cohort: Cohort, sequence: str) -> str:
 
 
 def _task(
-    cohort: Cohort, row: Mapping[str, str], settings: MeasureSettings, sensitivity: str
+    cohort: Cohort,
+    row: Mapping[str, str],
+    settings: MeasureSettings,
+    sensitivity: str,
+    digest: Digests,
 ) -> tuple[PatientTask, dict[str, Failure]]:
     """The task, and the later sequences whose files cannot even be opened."""
     files, digests, faults = files_of(cohort, row), {}, {}
     for role, path in files.items():
         try:
-            digests[role] = source_digest(path)
+            digests[role] = digest(path)
         except InputError as error:
             faults[role] = str(error)
     later = {_role(cohort, name): name for name in cohort.sequences[1:]}

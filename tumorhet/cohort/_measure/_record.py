@@ -61,7 +61,7 @@ class SequenceRecord:
     grey_levels: int
     """How many the tumour's range spans."""
     owed_to_extremes: float
-    """The share of the length that goes when `FEW_PIXELS` at each end are clipped."""
+    """The share of the whole tree's length that goes without `FEW_PIXELS` at each end."""
     content: str
     """A digest of the voxels, by which one scan under two ids is found."""
     tree_length: float

@@ -3,23 +3,23 @@
 from __future__ import annotations
 
 import base64
+import sys
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from tumorhet import imaging, stats
-from tumorhet._core import keyed_rng
+from tumorhet._core import Floats, keyed_rng
 from tumorhet.cohort._measure._card import patient_card
 from tumorhet.cohort._measure._measurement import Measurement, measure_scan, patch_map_nifti
 from tumorhet.cohort._measure._outline import edge_agreement
 from tumorhet.cohort._measure._record import FEW_PIXELS, Draw, Failure, Record, SequenceRecord
 from tumorhet.cohort._measure._scores import (
-    Pixels,
-    clipped,
     length_scores,
-    scaled_dendrogram,
     spatial_scores,
 )
 from tumorhet.cohort._measure._variants import measure_variants
@@ -28,6 +28,8 @@ from tumorhet.errors import InputError, TumorhetError
 
 if TYPE_CHECKING:
     from tumorhet.imaging import Scan
+
+_UNUSED_EXTRAS = ("matplotlib", "scipy.cluster", "pydicom")
 
 
 @dataclass(frozen=True)
@@ -139,7 +141,7 @@ def _sequence_record(scan: Scan, measured: Measurement, task: PatientTask) -> Se
         reference_cv=tissue.sd / tissue.mean if tissue and tissue.mean > 0 else None,
         contrast=tissue and (measured.raw_mean - tissue.mean) / tissue.sd,
         grey_levels=round(np.ptp(distinct) / np.median(np.diff(distinct))) + 1,
-        owed_to_extremes=_owed_to_extremes(pixels, measured, settings),
+        owed_to_extremes=_owed_to_extremes(region.values),
         content=scan.content_digest(),
         tree_length=measured.tree_length,
         w_vertex=float(keyed_rng(settings.seed, "vertex", task.id).choice(scaled_depth)),
@@ -154,14 +156,22 @@ def _sequence_record(scan: Scan, measured: Measurement, task: PatientTask) -> Se
     )
 
 
-def _owed_to_extremes(pixels: Pixels, measured: Measurement, settings: MeasureSettings) -> float:
-    """The share of the length that goes when the few most extreme pixels are pulled in."""
-    if settings.linkage != "single":  # the others take too long to run twice
-        return 0.0
-    try:
-        image, inside, _ = clipped(pixels, min(FEW_PIXELS, measured.pixels // 100))
-    except InputError:
-        return 1.0
-    trees = scaled_dendrogram(image[inside], measured.scale, settings), measured.tree
-    (without,), (whole,) = (length_scores(tree, (settings.score_percent,)) for tree in trees)
-    return 1 - without.value / whole.value
+def _owed_to_extremes(values: Floats) -> float:
+    """The whole single-linkage tree's length is the range plus the largest gap."""
+    ordered, few = np.sort(values), min(FEW_PIXELS, len(values) // 100)
+    whole, without = (
+        np.ptp(part) + np.diff(part).max() for part in (ordered, ordered[few : len(ordered) - few])
+    )
+    return float(1 - without / whole)
+
+
+def start_worker() -> None:
+    """Load Higra and nibabel without their optional extras, which are slow to import."""
+    optional = [name for name in _UNUSED_EXTRAS if name not in sys.modules]
+    hidden: dict[str, Any] = dict.fromkeys(optional)
+    sys.modules.update(hidden)
+    with suppress(ImportError):  # each patient's failure will say so
+        import_module("higra")
+        import_module("nibabel")
+    for name in optional:
+        del sys.modules[name]

@@ -3,6 +3,7 @@ from ._dicom import DicomMask as DicomMask
 from ._dicom import DicomSeries as DicomSeries
 from ._dicom import index_dicom as index_dicom
 from ._digest import source_digest as source_digest
+from ._digest import source_stats as source_stats
 from ._memory import from_array as from_array
 from ._memory import from_nibabel as from_nibabel
 from ._paths import reading as reading

@@ -49,6 +49,13 @@ def source_digest(path: str | os.PathLike[str]) -> str:
         return whole.hexdigest()
 
 
+def source_stats(path: str | os.PathLike[str]) -> dict[Path, os.stat_result]:
+    """The size and times of each file that `source_digest` would read."""
+    path = as_path(path)
+    with reading(path):
+        return {file: file.stat() for file in files_of(path)}
+
+
 def _file_digest(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()

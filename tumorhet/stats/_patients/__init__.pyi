@@ -1,5 +1,4 @@
 from ._adjusted import AdjustedResult as AdjustedResult
-from ._adjusted import Differences as Differences
 from ._adjusted import adjusted_family as adjusted_family
 from ._adjusted import adjusted_test as adjusted_test
 from ._adjusted import mean_differences as mean_differences
@@ -11,14 +10,12 @@ from ._family import Family as Family
 from ._family import pairs_of as pairs_of
 from ._first_order import first_order as first_order
 from ._groups import FALSE_ALARM_LEVEL as FALSE_ALARM_LEVEL
-from ._groups import FEWEST_IN_GROUP as FEWEST_IN_GROUP
 from ._groups import FTestResult as FTestResult
 from ._groups import WelchResult as WelchResult
 from ._groups import published_test as published_test
 from ._groups import welch_test as welch_test
 from ._power import detectable_shift as detectable_shift
 from ._power import false_alarm_rate as false_alarm_rate
-from ._power import group_sds as group_sds
 from ._survival import cox_regression as cox_regression
 from ._survival import kaplan_meier as kaplan_meier
 from ._survival import kaplan_meier_band as kaplan_meier_band

@@ -79,9 +79,12 @@ class LinearModel:
 
     def fit(self, scores: Floats) -> tuple[Floats, Floats]:
         """Differences (…, columns, q) and their covariances (…, columns, q, q)."""
-        squares = (self.residuals(scores) ** 2).swapaxes(-1, -2) * self.inflation
-        covariance = np.einsum("...n,in,jn->...ij", squares, self.contrast, self.contrast)
-        return (self.contrast @ scores).swapaxes(-1, -2), covariance
+        # As one matrix with a row for each column of each set, which BLAS multiplies at once.
+        sets, q = (*scores.shape[:-2], scores.shape[-1]), len(self.contrast)
+        rows = scores.swapaxes(-1, -2).reshape(-1, scores.shape[-2])
+        weights = (self.contrast[:, None] * self.contrast * self.inflation).reshape(q * q, -1)
+        covariance = (rows - rows @ self.full @ self.full.T) ** 2 @ weights.T
+        return (rows @ self.contrast.T).reshape(*sets, q), covariance.reshape(*sets, q, q)
 
     def residuals(self, scores: Floats) -> Floats:
         return _residual(self.full, scores)

@@ -8,10 +8,9 @@ from scipy import special
 
 from tumorhet._core import Floats, Ints, Rng
 from tumorhet.errors import InputError
-from tumorhet.stats._permutation import relabel
+from tumorhet.stats._permutation import FEWEST_IN_GROUP, relabel
 
 FALSE_ALARM_LEVEL = 0.01
-FEWEST_IN_GROUP = 2
 
 
 @dataclass(frozen=True)
@@ -118,13 +117,18 @@ def welch_test(
     )
     statistic, df2 = outcome.observed
     null, null_df2 = outcome.null[:, 0], outcome.null[:, 1]
+    # No F below χ²'s critical value can reject, and that spares most of the costly p-values.
+    false_alarms = null > special.chdtri(df1, FALSE_ALARM_LEVEL) / df1
+    false_alarms[false_alarms] = (
+        special.fdtrc(df1, null_df2[false_alarms], null[false_alarms]) < FALSE_ALARM_LEVEL
+    )
     return WelchResult(
         statistic=statistic,
         df1=np.full_like(df2, df1),
         df2=df2,
         f_pvalue=special.fdtrc(df1, df2, statistic),
         permutation_pvalue=outcome.p_value(lambda both: both[:, 0]),
-        false_alarm_rate=np.mean(special.fdtrc(df1, null_df2, null) < FALSE_ALARM_LEVEL, axis=0),
+        false_alarm_rate=false_alarms.mean(axis=0),
         null_distribution=null,
         exact=outcome.exact,
         pvalue=float(outcome.p_value(lambda both: both[:, 0].max(axis=1))),
@@ -209,10 +213,10 @@ def published_test(
         return np.stack([np.log(top / bottom), 2 * drawn[0], 2 * drawn[1]], axis=1)
 
     def two_sided(log_f: Floats, df1: Floats, df2: Floats) -> Floats:
-        smaller_tail = np.minimum(
-            special.fdtr(df1, df2, np.exp(log_f)), special.fdtrc(df1, df2, np.exp(log_f))
-        )
-        return 2 * smaller_tail
+        # The upper tail of F is the lower tail of 1/F, with the degrees of freedom swapped.
+        first, second = np.where(log_f < 0, [df1, df2], [df2, df1])
+        tail = special.fdtr(first, second, np.exp(-np.abs(log_f)))
+        return 2 * np.minimum(tail, 1 - tail)
 
     outcome = relabel(
         statistic,

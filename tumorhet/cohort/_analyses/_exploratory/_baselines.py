@@ -94,27 +94,32 @@ def _tree_p_given(comparison: Comparison, features: pd.DataFrame, name: str) -> 
 def _finding(results: Results) -> str:
     alpha, run = results.provenance["settings"]["alpha"], results.provenance
     rivals = results.baselines.query("feature != 'tree'")
-    sentences = []
+    of = "" if run["comparison"] == "groups" else "the change in "
+    closest: list[str] = []
+    outcomes: dict[str, list[str]] = {}
     for (sequence, score), every in rivals.groupby(["sequence", "score"], sort=False):
         rows = every.drop_duplicates("feature").set_index("feature").rename(FEATURE_NAMES)
-        closest = rows["spearman_with_tree"].abs().idxmax()
-        name = score_name(sequence, score, len(run["sequences"]) > 1)
-        of = "" if run["comparison"] == "groups" else "the change in "
-        sentences.append(
-            f"Of the usual features, {of}{name} is closest to {of}{closest} "
-            f"(Spearman {number(rows['spearman_with_tree'][closest], 2)})."
+        name, rho = (
+            of + score_name(sequence, score, len(run["sequences"]) > 1),
+            rows["spearman_with_tree"],
         )
-        given = rows["tree_p_given_feature"]
-        if (given > alpha).all():
-            sentences.append("Allowing for any one of them, it does not detectably differ.")
-        elif (given > alpha).any():
-            explaining = joined(given.index[given > alpha], "or")
-            sentences.append(f"Allowing for {explaining}, it does not detectably differ.")
-        elif given.isna().any():
-            sentences.append("Whether it adds anything could not be tested.")
-        else:
-            sentences.append("It separates the groups after allowing for any one of them.")
-    return " ".join(sentences)
+        feature = rho.abs().idxmax()
+        closest.append(f"{name} is closest to {of}{feature} (Spearman {number(rho[feature], 2)})")
+        outcomes.setdefault(_outcome(rows["tree_p_given_feature"], alpha), []).append(name)
+    sentences = [f"{outcome} in {joined(names)}." for outcome, names in outcomes.items()]
+    return " ".join([f"Of the usual features, {joined(closest)}.", *sentences])
+
+
+def _outcome(given: pd.Series, alpha: float) -> str:
+    """`given` is the tree's p-value with each feature allowed for."""
+    if (given > alpha).any():
+        which = (
+            "any one of them" if (given > alpha).all() else joined(given.index[given > alpha], "or")
+        )
+        return f"Allowing for {which}, no difference is detected"
+    if given.isna().any():
+        return "They could not be allowed for in testing the difference"
+    return "Allowing for any one of them, a difference remains"
 
 
 def _method(results: Results, cite: Cite) -> str:

@@ -74,7 +74,7 @@ def _finding(results: Results) -> str:
     test = "A t test on this cohort" if results.provenance["method_version"] < 2 else "This test"
     weak = joined(rows["group"][rows["ratio"].isna()].unique(), "or")
     return (
-        f"{test} had about {power} to detect {', and '.join(parts)}; ratios nearer 1 could well be "
+        f"{test} had about {power} to detect {'; '.join(parts)}. Ratios nearer 1 could well be "
         "missed." + (f" A difference in {weak} alone could be missed at any size." if weak else "")
     )
 
