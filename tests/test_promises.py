@@ -29,6 +29,11 @@ PACKAGES = [
     ".report",
     ".cohort",
 ]
+EMPTY = {
+    "format-1": [],
+    "format-2": ["changes"],
+    "format-2-change": ["excluded", "survival", "survival_curves", "review"],
+}
 
 
 def arguments(name, function):
@@ -92,11 +97,13 @@ def test_every_saved_format_opens_whole(saved, tmp_path):
     results = tumorhet.load_results(folder)
     for path in saved.glob("*.csv"):
         stored, loaded = pd.read_csv(path), getattr(results, path.stem)
-        assert len(loaded) == len(stored) > 0 and set(stored) <= set(loaded)
+        assert len(loaded) == len(stored) and set(stored) <= set(loaded)
+        assert len(stored) > 0 or path.stem in EMPTY[saved.name]
         floats = loaded[stored.columns].select_dtypes(float)
         np.testing.assert_allclose(floats, stored[floats.columns].astype(float), rtol=1e-12)
     page = tumorhet.write_report(folder).read_text(encoding="utf-8")
-    assert results.verdict.sentence in page and page.count('class="card"') == 24
+    assert results.verdict.sentence in page
+    assert page.count('class="card"') == len(pd.read_csv(saved / "patients.csv"))
 
 
 def test_keeping_ties_gives_the_first_releases_lengths_and_verdict():
@@ -105,3 +112,17 @@ def test_keeping_ties_gives_the_first_releases_lengths_and_verdict():
     now = tumorhet.analyze(SAMPLE, ties="keep", report=False, permutations=permutations)
     for name in ("lengths", "tests", "effects"):
         pd.testing.assert_frame_equal(getattr(now, name), getattr(saved, name), rtol=1e-9)
+
+
+def test_format_1_gains_its_scores_and_keeps_its_verdict():
+    results = tumorhet.load_results(FIXTURES / "format-1")
+    assert results.scores["value"].equals(results.lengths["expected_length"])
+    assert set(results.sensitivity["score"]) == set(results.scores["measure"]) == {"length"}
+    saved = json.loads((FIXTURES / "format-1" / "run.json").read_text())["verdict"]
+    assert saved.items() <= vars(results.verdict).items()
+
+
+def test_a_saved_settings_file_still_opens():
+    saved = FIXTURES / "format-2" / "settings.toml"
+    results = tumorhet.analyze(SAMPLE, settings=saved, report=False, sensitivity="none")
+    assert set(results.lengths["percent"]) == {10, 20} and len(results.patients) == 23

@@ -15,7 +15,7 @@ WITHOUT_FORK = """
 import signal, sys, time
 from tumorhet._core import _processes, map_tasks
 signal.signal(signal.SIGINT, signal.default_int_handler)
-_processes._has_one_thread = lambda: False
+_processes.has_one_thread = lambda: False
 try:
     map_tasks(time.sleep, [30, 30], jobs=2)
 except KeyboardInterrupt:
