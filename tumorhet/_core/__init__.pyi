@@ -6,6 +6,9 @@ from ._atomic import atomic_writer as atomic_writer
 from ._atomic import explain_write_errors as explain_write_errors
 from ._atomic import write_atomically as write_atomically
 from ._atomic import write_error as write_error
+from ._boxes import Box as Box
+from ._boxes import bounding_box as bounding_box
+from ._boxes import forwards as forwards
 from ._csv import csv_bytes as csv_bytes
 from ._csv import unguard_cell as unguard_cell
 from ._lock import locked as locked

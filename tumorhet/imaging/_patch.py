@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from tumorhet.imaging._volume import Box, Turn, forwards
+from tumorhet._core import Box, bounding_box
+from tumorhet.imaging._volume import Turn
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,23 +87,3 @@ def skips_slices(patch: Patch, axis: int) -> bool:
     """Whether it lies on three or more slices, no two of them neighbours."""
     filled = np.asarray(patch.inside.any(axis=tuple({0, 1, 2} - {axis})))
     return bool(filled.sum() > 2 and not (filled[1:] & filled[:-1]).any())
-
-
-def bounding_box(data: np.ndarray) -> Box:
-    """The smallest box round the voxels that have any bit set."""
-    if not data.size:
-        return (slice(0, 0),) * data.ndim
-    flips = forwards(data)
-    # An unsigned maximum along memory is several times faster than any().
-    bits = data[flips].view(f"u{data.itemsize}")
-    box = [slice(None)] * data.ndim
-    for axis in np.argsort(bits.strides)[::-1]:
-        others = tuple(other for other in range(data.ndim) if other != axis)
-        used = np.flatnonzero(bits[tuple(box)].max(axis=others))
-        if not used.size:
-            return (slice(0, 0),) * data.ndim
-        box[axis] = slice(int(used[0]), int(used[-1]) + 1)
-    return tuple(
-        slice(size - side.stop, size - side.start) if flip.step < 0 else side
-        for side, flip, size in zip(box, flips, data.shape, strict=True)
-    )

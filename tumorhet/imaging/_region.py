@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tumorhet._core import Box, bounding_box
 from tumorhet.errors import UsageError
-from tumorhet.imaging._patch import Patch, bounding_box
-from tumorhet.imaging._volume import Box
+from tumorhet.imaging._patch import Patch
 
 _PICTURE_SIDE = 256
 _PICTURE_BORDER = 4

@@ -8,7 +8,7 @@ from itertools import permutations
 
 import numpy as np
 
-from tumorhet._core import limits
+from tumorhet._core import Box, limits
 from tumorhet.errors import InputError, LimitError
 
 GRID_TOLERANCE = 0.01
@@ -22,8 +22,6 @@ PLAIN = "plain voxel order"
 """The space of a file that has no position, and could have said that its axes are turned."""
 DEFLATE_MAX_RATIO = 1032
 _SAMPLE_VOXELS = 2**18
-
-Box = tuple[slice, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -270,8 +268,3 @@ def native(data: np.ndarray) -> np.ndarray:
     if data.dtype.kind == "f" and data.itemsize not in (4, 8):
         return data.astype(np.float32 if data.itemsize < 4 else np.float64)
     return data.astype(data.dtype.newbyteorder("="), copy=False)
-
-
-def forwards(data: np.ndarray) -> Box:
-    """The index that undoes a view's flips, so that it runs the way memory does."""
-    return tuple(slice(None, None, -1 if stride < 0 else 1) for stride in data.strides)

@@ -4,10 +4,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from tumorhet._core import bounding_box
 from tumorhet.errors import InputError
 from tumorhet.imaging._masks._anatomy import Kind
 from tumorhet.imaging._notes import Repair
-from tumorhet.imaging._patch import Patch, bounding_box, union
+from tumorhet.imaging._patch import Patch, union
 from tumorhet.imaging._volume import Grid, Volume
 
 _ROUNDING_TOLERANCE = 0.05

@@ -4,8 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tumorhet._core import forwards
 from tumorhet.imaging._patch import Patch
-from tumorhet.imaging._volume import Volume, forwards
+from tumorhet.imaging._volume import Volume
 
 _LEAST_BACKGROUND = 0.05
 """The share of the volume that one value must fill to be its padding."""

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tumorhet._core import forwards
 from tumorhet.errors import InputError
 from tumorhet.imaging._patch import Patch
 from tumorhet.imaging._preprocess._foreground import Foreground, find_foreground
-from tumorhet.imaging._volume import Volume, forwards
+from tumorhet.imaging._volume import Volume
 
 _CHUNK = 2**16
 _SLAB_VOXELS = 2**18

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tumorhet._core import Bools, Floats, Ints, limits
+from tumorhet._core import Bools, Box, Floats, Ints, bounding_box, limits
 from tumorhet.errors import InputError, LimitError
 from tumorhet.trees._preorder import as_floats
 
@@ -47,7 +47,7 @@ def filled_box(
 
     The box is turned to an orientation that its contents decide. Values are shifted alike.
     """
-    box = _bounding_box(inside)
+    box = _checked_box(inside)
     inside = inside[box]
     values = np.where(inside, image[box].astype(float), 0)
     if not np.all(np.isfinite(values)):
@@ -72,16 +72,16 @@ def _other_axes(array: np.ndarray, axis: int) -> tuple[int, ...]:
     return tuple(other for other in range(array.ndim) if other != axis)
 
 
-def _bounding_box(inside: Bools) -> tuple[slice, ...]:
-    used = [np.flatnonzero(inside.any(_other_axes(inside, axis))) for axis in range(inside.ndim)]
-    shape = [int(places[-1] - places[0]) + 1 for places in used]
+def _checked_box(inside: Bools) -> Box:
+    box = bounding_box(inside)
+    shape = inside[box].shape
     if math.prod(shape) > limits.MAX_SPATIAL_VOXELS:
         raise LimitError(
             f"The box around the mask has {' × '.join(map(str, shape))} voxels, past the spatial "
             f"tree's limit of {limits.MAX_SPATIAL_VOXELS:,}. Use one slice or larger voxels, or "
             "remove stray voxels far from the tumour."
         )
-    return tuple(slice(places[0], places[-1] + 1) for places in used)
+    return box
 
 
 def _orientation(
