@@ -10,6 +10,7 @@ from ._measure import measure_scan as measure_scan
 from ._measure import patch_map_nifti as patch_map_nifti
 from ._run import run_cohort as run_cohort
 from ._settings import DEFAULT_PERCENT as DEFAULT_PERCENT
+from ._settings import TREES as TREES
 from ._settings import CompareSettings as CompareSettings
 from ._settings import MeasureSettings as MeasureSettings
 from ._settings import TableOptions as TableOptions

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from tumorhet.cohort import Results, score_name
+from tumorhet.cohort import TREES, Results, score_name
 from tumorhet.errors import InputError
 
 # A column of numbers given as --group has a level for each patient.
@@ -32,7 +32,7 @@ def score_of(sequence: str, measure: str, percent: float | None = None) -> Score
 
 
 def decides(results: Results, score: Score) -> bool:
-    return (score.measure == "length") == (results.provenance["settings"]["tree"] == "intensity")
+    return score.measure in TREES[results.provenance["settings"]["tree"]]
 
 
 def every_score(results: Results, *, compared: bool = False) -> list[Score]:

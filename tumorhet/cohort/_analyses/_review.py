@@ -11,7 +11,7 @@ from tumorhet._core import counted
 from tumorhet.cohort._analyses._analysis import Analysis
 from tumorhet.cohort._analyses._comparison import Comparison
 from tumorhet.cohort._analyses._study import Study
-from tumorhet.cohort._measure import FEW_PIXELS, Record, SequenceRecord
+from tumorhet.cohort._measure import FEW_PIXELS, Record, SequenceRecord, by_sequence
 from tumorhet.cohort._settings import MeasureSettings
 from tumorhet.cohort._store import Results
 from tumorhet.cohort._wording import format_p, number, sequence_name
@@ -89,13 +89,12 @@ def _ranked(doubts: list[_Doubt]) -> list[ReviewRow]:
 
 
 def _of_scans(records: Mapping[str, Record], settings: MeasureSettings) -> Iterator[_Doubt]:
-    names = list(dict.fromkeys(name for record in records.values() for name in record.sequences))
+    sequences = by_sequence(records)
     by_range = (settings.tree, settings.linkage) == ("intensity", "single")
-    for name in names:
-        scans = {key: r.sequences[name] for key, r in records.items() if name in r.sequences}
-        on = f" on {sequence_name(name)}" if len(names) > 1 else ""
+    for name, scans in sequences.items():
+        on = f" on {sequence_name(name)}" if len(sequences) > 1 else ""
         for rule in _RULES:
-            if rule.each_sequence or name == names[0]:
+            if rule.each_sequence or name == next(iter(sequences)):
                 values = {key: rule.value(records[key], scan) for key, scan in scans.items()}
                 yield from _outliers(rule, pd.Series(values, dtype=float), on * rule.each_sequence)
         for key, scan in scans.items():

@@ -9,4 +9,5 @@ from ._measurement import patch_map_nifti as patch_map_nifti
 from ._record import FEW_PIXELS as FEW_PIXELS
 from ._record import Record as Record
 from ._record import SequenceRecord as SequenceRecord
+from ._record import by_sequence as by_sequence
 from ._variants import covers as covers

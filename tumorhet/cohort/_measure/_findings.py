@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tumorhet.cohort._measure._record import Record, SequenceRecord
+from tumorhet.cohort._measure._record import Record, SequenceRecord, by_sequence
 from tumorhet.cohort._settings import MeasureSettings
 from tumorhet.cohort._wording import sequence_name, some_ids
 
@@ -27,10 +27,9 @@ def cohort_findings(records: Mapping[str, Record], settings: MeasureSettings) ->
     if not records:
         return []
     findings = list(_of_grids(records, settings))
-    names = list(dict.fromkeys(name for record in records.values() for name in record.sequences))
-    for name in names:
-        scans = {key: r.sequences[name] for key, r in records.items() if name in r.sequences}
-        opening = f"{sequence_name(name)}: " if len(names) > 1 else ""
+    sequences = by_sequence(records)
+    for name, scans in sequences.items():
+        opening = f"{sequence_name(name)}: " if len(sequences) > 1 else ""
         findings += [Finding(f.severity, opening + f.message) for f in _of_scans(scans, settings)]
     return findings
 

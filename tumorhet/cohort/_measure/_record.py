@@ -1,5 +1,6 @@
 """What a worker sends back for a patient, and what the cache keeps."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from tumorhet.cohort._store import SavedCard
@@ -103,3 +104,12 @@ class Record:
     @property
     def area_mm2(self) -> float:
         return self.first.pixels * self.spacing[0] * self.spacing[1]
+
+
+def by_sequence(records: Mapping[str, Record]) -> dict[str, dict[str, SequenceRecord]]:
+    """For each sequence, in the order first met, the patients who have it."""
+    scans: dict[str, dict[str, SequenceRecord]] = {}
+    for key, record in records.items():
+        for name, scan in record.sequences.items():
+            scans.setdefault(name, {})[key] = scan
+    return scans

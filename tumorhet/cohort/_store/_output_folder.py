@@ -45,9 +45,8 @@ def settled(folder: Path) -> Iterator[None]:
         yield
         return
     with explain_write_errors(folder), locked(private):
-        with suppress(
-            _LeftAsItWas
-        ):  # the interrupted run is lost, and that is no fault of this one
+        # An interrupted run that cannot be finished is no fault of this one.
+        with suppress(_LeftAsItWas):
             _move_in(folder)
         yield
 
