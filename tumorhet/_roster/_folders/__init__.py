@@ -1,5 +1,5 @@
 """Finding the scans in a folder."""
 
-import lazy_loader
+from tumorhet._roster._folders._layouts import read_folder
 
-__getattr__ = lazy_loader.attach_stub(__name__, __file__)[0]
+__all__ = ['read_folder']

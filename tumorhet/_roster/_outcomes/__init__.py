@@ -1,5 +1,8 @@
 """Survival: which columns hold it, and what their cells mean."""
 
-import lazy_loader
+from tumorhet._roster._outcomes._headings import is_outcome_heading
+from tumorhet._roster._outcomes._survival import Survival
+from tumorhet._roster._outcomes._survival import check_other_table
+from tumorhet._roster._outcomes._survival import read_survival
 
-__getattr__ = lazy_loader.attach_stub(__name__, __file__)[0]
+__all__ = ['is_outcome_heading', 'Survival', 'check_other_table', 'read_survival']

@@ -1,5 +1,12 @@
 """How far the verdict can be trusted. None of these replaces it."""
 
-import lazy_loader
+from tumorhet.cohort._analyses._exploratory._adjusted import ADJUSTED
+from tumorhet.cohort._analyses._exploratory._baselines import BASELINES
+from tumorhet.cohort._analyses._exploratory._confounding import CONFOUNDING
+from tumorhet.cohort._analyses._exploratory._controls import CONTROLS
+from tumorhet.cohort._analyses._exploratory._detectable import DETECTABLE
+from tumorhet.cohort._analyses._exploratory._sensitivity import SENSITIVITY
+from tumorhet.cohort._analyses._exploratory._survival import SURVIVAL
+from tumorhet.cohort._analyses._exploratory._survival import SURVIVAL_CURVES
 
-__getattr__ = lazy_loader.attach_stub(__name__, __file__)[0]
+__all__ = ['ADJUSTED', 'BASELINES', 'CONFOUNDING', 'CONTROLS', 'DETECTABLE', 'SENSITIVITY', 'SURVIVAL', 'SURVIVAL_CURVES']

@@ -1,1 +1,0 @@
-from ._layouts import read_folder as read_folder

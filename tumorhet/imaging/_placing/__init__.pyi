@@ -1,9 +1,0 @@
-from ._drawing import Drawing as Drawing
-from ._drawing import labels_on as labels_on
-from ._drawing import read_drawing as read_drawing
-from ._drawing import region_on as region_on
-from ._drawing import registration as registration
-from ._drawing import require_region as require_region
-from ._sequence import relate_sequence as relate_sequence
-from ._sequence import require_cover as require_cover
-from ._sequence import sequence_on as sequence_on

@@ -1,9 +1,0 @@
-from ._dyck import DyckPath as DyckPath
-from ._dyck import from_dyck_path as from_dyck_path
-from ._dyck import to_dyck_path as to_dyck_path
-from ._graphviz import to_graphviz as to_graphviz
-from ._linkage import to_linkage as to_linkage
-from ._newick_read import parse_newick as parse_newick
-from ._newick_read import read_newick as read_newick
-from ._newick_write import to_newick as to_newick
-from ._newick_write import write_newick as write_newick
