@@ -21,5 +21,5 @@ class Findings(Remarks):
     problems: list[Problem] = field(default_factory=list)
 
     def refuse(self, message: str) -> None:
-        """Record a fatal problem that belongs to no one patient."""
+        """Entry a fatal problem that belongs to no one patient."""
         self.problems.append(Problem(None, message, fatal=True))

@@ -9,11 +9,11 @@ from dataclasses import replace
 
 from tumorhet._core import counted, listed
 from tumorhet._roster._cohort import CORE_KEYS
+from tumorhet._roster._entries import Entries, Entry, grouped_by_id, merge, same_value
 from tumorhet._roster._findings import Findings
 from tumorhet._roster._ids import patient_of, spelling
 from tumorhet._roster._options import DAYS_PER_UNIT, TableOptions
 from tumorhet._roster._outcomes import check_other_table
-from tumorhet._roster._records import Record, Records, grouped_by_id, merge, same_value
 from tumorhet._roster._repeats import patient_columns, scans_by_patient
 from tumorhet._sheets import name_key, unique_name, yes_or_no
 
@@ -21,7 +21,7 @@ from tumorhet._sheets import name_key, unique_name, yes_or_no
 _SAME_TIME = {"rel_tol": 0.002, "abs_tol": 1.0}
 
 
-def join(cohort: Records, clinical: Records, options: TableOptions, findings: Findings) -> None:
+def join(cohort: Entries, clinical: Entries, options: TableOptions, findings: Findings) -> None:
     """Give each scan the survival, the columns and the faults of its clinical row."""
     rows = grouped_by_id(clinical.records)
     if nameless := rows.pop("", []):
@@ -51,7 +51,7 @@ def join(cohort: Records, clinical: Records, options: TableOptions, findings: Fi
     own_columns = list(cohort.columns)
     names = _add_columns(cohort, clinical, partners, findings)
     for record in cohort.records:
-        partner = partners.get(record.id, Record(""))
+        partner = partners.get(record.id, Entry(""))
         record.matched = partner.id
         if clinical.has_survival:
             record.days, record.event, record.caveats = (
@@ -70,7 +70,7 @@ def join(cohort: Records, clinical: Records, options: TableOptions, findings: Fi
     check_other_table(cohort.records, other.name, columns, source.deaths_from)
 
 
-def _match(cohort: Records, clinical_ids: list[str]) -> dict[str, list[str]]:
+def _match(cohort: Entries, clinical_ids: list[str]) -> dict[str, list[str]]:
     """For each scan that has any, the clinical ids that are its patient's."""
     exact = set(clinical_ids)
     scans = {record.id for record in cohort.records}
@@ -79,7 +79,7 @@ def _match(cohort: Records, clinical_ids: list[str]) -> dict[str, list[str]]:
         spelt.setdefault(spelling(id), []).append(id)
     columns = patient_columns(cohort)
 
-    def candidates(record: Record) -> Iterator[list[str]]:
+    def candidates(record: Entry) -> Iterator[list[str]]:
         yield [record.id] if record.id in exact else []
         key = spelling(record.id)
         yield [id for id in spelt.get(key, []) if id not in scans]
@@ -96,7 +96,7 @@ def _match(cohort: Records, clinical_ids: list[str]) -> dict[str, list[str]]:
 
 
 def _report_matches(
-    cohort: Records,
+    cohort: Entries,
     name: str,
     clinical_ids: list[str],
     matches: dict[str, list[str]],
@@ -141,15 +141,15 @@ def _unpadded(id: str) -> str:
 
 
 def _warn_of_two_survivals(
-    cohort: Records, partners: dict[str, Record], name: str, findings: Findings
+    cohort: Entries, partners: dict[str, Entry], name: str, findings: Findings
 ) -> None:
     own = {name_key(column): column for column in cohort.columns}
     unit = next((unit for unit in ("days", "months") if f"survival{unit}" in own), None)
     if unit is None:
         return
 
-    def differs(record: Record) -> bool:
-        partner = partners.get(record.id, Record(""))
+    def differs(record: Entry) -> bool:
+        partner = partners.get(record.id, Entry(""))
         time = same_value(record.extras.get(own[f"survival{unit}"], ""))
         event = yes_or_no(record.extras.get(own.get("event", ""), ""))
         return isinstance(time, float) and not (
@@ -164,7 +164,7 @@ def _warn_of_two_survivals(
 
 
 def _add_columns(
-    cohort: Records, clinical: Records, partners: dict[str, Record], findings: Findings
+    cohort: Entries, clinical: Entries, partners: dict[str, Entry], findings: Findings
 ) -> dict[str, str]:
     """Add the clinical columns to the cohort's, and give the name that each has there."""
     own = {column.casefold(): column for column in cohort.columns}

@@ -10,10 +10,10 @@ import pandas as pd
 
 from tumorhet._core import Progress, counted, listed
 from tumorhet._roster._cohort import CORE_COLUMNS, CORE_KEYS, Cohort
+from tumorhet._roster._entries import Entries, grouped_by_id, merge
 from tumorhet._roster._findings import Findings
 from tumorhet._roster._join import join
 from tumorhet._roster._options import DEFAULT_SEQUENCE, TableOptions, sequences_of
-from tumorhet._roster._records import Records, grouped_by_id, merge
 from tumorhet._roster._repeats import refuse_shared_images, settle_repeats, state_visits
 from tumorhet._roster._sequences import IMAGE_COLUMNS, column_for
 from tumorhet._roster._table import TableSource, holds_paths, read_table
@@ -87,7 +87,7 @@ def _read(
     options: TableOptions,
     progress: Progress | None,
     needs_survival: bool,
-) -> tuple[Records, bool, Findings]:
+) -> tuple[Entries, bool, Findings]:
     """The scans with their clinical rows, and whether they were found in a folder."""
     findings, outcomes, own = Findings(), None, options
     if clinical is not None:
@@ -108,7 +108,7 @@ def _read(
     return scans, from_folder, findings
 
 
-def _beside(clinical: Records, options: TableOptions) -> TableOptions:
+def _beside(clinical: Entries, options: TableOptions) -> TableOptions:
     """The options for the scans, where the column options describe a clinical table."""
     has_times = clinical.has_survival and not clinical.unasked_dates
     return TableOptions(
@@ -132,13 +132,13 @@ def _read_scans(
     findings: Findings,
     progress: Progress | None,
     needs_survival: bool,
-) -> tuple[Records, bool]:
+) -> tuple[Entries, bool]:
     """One record for each id, in order, and whether they were found in a folder."""
     if not isinstance(source, pd.DataFrame) and os.path.isdir(source):
         from tumorhet._roster._folders import read_folder
 
         found = read_folder(os.fspath(source), options, findings, progress)
-        if isinstance(found, Records):
+        if isinstance(found, Entries):
             return found, True
         source = found
     if options.images:
@@ -152,7 +152,7 @@ def _read_scans(
     return _one_record_each(table, findings), False
 
 
-def _one_record_each(table: Records, findings: Findings) -> Records:
+def _one_record_each(table: Entries, findings: Findings) -> Entries:
     groups = grouped_by_id(table.records)
     for record in groups.pop("", []):
         findings.refuse(f"{table.name}, row {record.rows[0]} has no id. Add one or remove the row.")
@@ -175,7 +175,7 @@ def _one_record_each(table: Records, findings: Findings) -> Records:
     return replace(table, records=records)
 
 
-def _warn_of_caveats(scans: Records, findings: Findings) -> None:
+def _warn_of_caveats(scans: Entries, findings: Findings) -> None:
     patients: dict[str, list[str]] = {}
     for record in scans.records:
         for caveat in record.caveats:
@@ -184,13 +184,13 @@ def _warn_of_caveats(scans: Records, findings: Findings) -> None:
         findings.warnings.append(f"{counted(len(ids), 'patient')} {caveat}: {listed(ids)}.")
 
 
-def _disputed(scans: Records) -> dict[str, list[str]]:
+def _disputed(scans: Entries) -> dict[str, list[str]]:
     names = sorted({name for record in scans.records for name in record.disputed})
     return {name: [r.id for r in scans.records if name in r.disputed] for name in names}
 
 
 def _frame(
-    scans: Records, sequences: tuple[str, ...], findings: Findings
+    scans: Entries, sequences: tuple[str, ...], findings: Findings
 ) -> tuple[pd.DataFrame, tuple[str, ...]]:
     """The table, and the columns in it that pass through and hold no paths."""
     records = scans.records

@@ -7,11 +7,11 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 
 from tumorhet._core import counted, listed
+from tumorhet._roster._entries import Entries, Entry
 from tumorhet._roster._findings import Findings
 from tumorhet._roster._ids import patient_and_visit, patient_of, scan_order
 from tumorhet._roster._known_tables import PATIENT_KEYS
 from tumorhet._roster._options import TableOptions
-from tumorhet._roster._records import Record, Records
 from tumorhet._roster._sequences import IMAGE_COLUMNS, column_for
 from tumorhet._roster._visits import Timeline, Visit
 from tumorhet._sheets import UnsettledDates, name_key, quoted, unique_name
@@ -26,12 +26,12 @@ class Repeats:
     unpaired: dict[str, str] = field(default_factory=dict)
 
 
-def patient_columns(table: Records) -> list[str]:
+def patient_columns(table: Entries) -> list[str]:
     """The columns that name the patient, in a table whose ids name scans."""
     return [name for name in table.columns if name_key(name) in PATIENT_KEYS]
 
 
-def state_visits(scans: Records, repeats: str) -> None:
+def state_visits(scans: Entries, repeats: str) -> None:
     """Add the columns patient and visit where the saved table will need them."""
     records = scans.records
     in_ids = [patient_and_visit(record.id) for record in records]
@@ -46,7 +46,7 @@ def state_visits(scans: Records, repeats: str) -> None:
             scans.fill("visit", visits)
 
 
-def settle_repeats(cohort: Records, options: TableOptions, findings: Findings) -> Repeats:
+def settle_repeats(cohort: Entries, options: TableOptions, findings: Findings) -> Repeats:
     """Do as --repeats says. With "first", the later scans are dropped from the cohort."""
     _warn_of_case_twins(cohort.records, findings)
     patients = scans_by_patient(cohort)
@@ -82,7 +82,7 @@ def settle_repeats(cohort: Records, options: TableOptions, findings: Findings) -
     return Repeats(left_out=dict(sorted(left_out.items())))
 
 
-def _timeline(cohort: Records, options: TableOptions, findings: Findings) -> Timeline:
+def _timeline(cohort: Entries, options: TableOptions, findings: Findings) -> Timeline:
     """Give each record its visit, and find how to order them."""
     column = cohort.column("visit") or ""
     for record in cohort.records:
@@ -95,7 +95,7 @@ def _timeline(cohort: Records, options: TableOptions, findings: Findings) -> Tim
         return Timeline((), None)
 
 
-def _put_first_visit_first(scans: list[Record], timeline: Timeline) -> bool:
+def _put_first_visit_first(scans: list[Entry], timeline: Timeline) -> bool:
     """Whether the visits tell which scan is first."""
     usable = [scan for scan in scans if scan.complete]
     times = timeline.times([scan.visit for scan in usable])
@@ -105,7 +105,7 @@ def _put_first_visit_first(scans: list[Record], timeline: Timeline) -> bool:
     return times.count(min(times)) == 1
 
 
-def _pair(cohort: Records, patients: list[list[Record]], timeline: Timeline) -> Repeats:
+def _pair(cohort: Entries, patients: list[list[Entry]], timeline: Timeline) -> Repeats:
     repeats = Repeats()
     columns = patient_columns(cohort)
     taken: set[str] = set()
@@ -138,7 +138,7 @@ def _pair(cohort: Records, patients: list[list[Record]], timeline: Timeline) -> 
     return repeats
 
 
-def _share_survival(scans: list[Record]) -> None:
+def _share_survival(scans: list[Entry]) -> None:
     """Survival that is written on one of a patient's rows holds for the blank ones."""
     timed = {(scan.days, str(scan.event)) for scan in scans if not math.isnan(scan.days)}
     if len(timed) == 1:
@@ -148,7 +148,7 @@ def _share_survival(scans: list[Record]) -> None:
                 scan.days, scan.event = days, float(event)
 
 
-def refuse_shared_images(records: list[Record], sequences: tuple[str, ...]) -> None:
+def refuse_shared_images(records: list[Entry], sequences: tuple[str, ...]) -> None:
     """One image under two ids, or for two sequences, is a fatal problem."""
     owners: dict[tuple[str, ...], str] = {}
     for record in records:
@@ -163,7 +163,7 @@ def refuse_shared_images(records: list[Record], sequences: tuple[str, ...]) -> N
                 )
 
 
-def scans_by_patient(cohort: Records) -> list[list[Record]]:
+def scans_by_patient(cohort: Entries) -> list[list[Entry]]:
     """Scans are linked by their ids, by a patient column or by a shared clinical row.
 
     A patient's scans are in the order of their ids, with the incomplete ones last.
@@ -183,14 +183,14 @@ def scans_by_patient(cohort: Records) -> list[list[Record]]:
         for link in enumerate(names):
             if link[1]:
                 parents[root(record.id)] = root(link)
-    patients: dict[Hashable, list[Record]] = {}
+    patients: dict[Hashable, list[Entry]] = {}
     for record in sorted(cohort.records, key=lambda r: (not r.complete, scan_order(r.id))):
         patients.setdefault(root(record.id), []).append(record)
     return sorted(patients.values(), key=lambda scans: scans[0].id)
 
 
-def _warn_of_case_twins(records: list[Record], findings: Findings) -> None:
-    folded: dict[str, list[Record]] = {}
+def _warn_of_case_twins(records: list[Entry], findings: Findings) -> None:
+    folded: dict[str, list[Entry]] = {}
     for record in records:
         folded.setdefault(record.id.casefold(), []).append(record)
     if twins := [group for group in folded.values() if len(group) > 1]:

@@ -11,12 +11,12 @@ import pandas as pd
 
 from tumorhet._core import listed
 from tumorhet._roster._column_names import file_columns, id_column, vocabulary
+from tumorhet._roster._entries import Entries, Entry
 from tumorhet._roster._findings import Findings
 from tumorhet._roster._ids import SCAN_EXTENSION, ids_from_paths, visit_ids
 from tumorhet._roster._known_tables import KnownTable, known_table
 from tumorhet._roster._options import TableOptions
 from tumorhet._roster._outcomes import Survival, read_survival
-from tumorhet._roster._records import Record, Records
 from tumorhet._sheets import (
     Sheet,
     UnsettledDates,
@@ -43,7 +43,7 @@ def read_table(
     findings: Findings,
     *,
     needs_survival: bool,
-) -> Records:
+) -> Entries:
     """Read the "cohort" or the "clinical" table. Faults in a row stay with its record."""
     sheet = read_sheet(source, role, options, vocabulary(options), findings)
     layout = known_table(sheet)
@@ -53,7 +53,7 @@ def read_table(
         raise InputError(
             f"{sheet.name} has no known column of ids. Name it with --id-column. {sheet.listing}"
         )
-    records = [Record("", rows=[row.number]) for row in sheet.rows]
+    records = [Entry("", rows=[row.number]) for row in sheet.rows]
     for name, column in files.items():
         for record, cell in zip(records, sheet.cells(column), strict=True):
             if not is_missing(cell):
@@ -96,7 +96,7 @@ def read_table(
             name = sheet.names[column]
             for extras in (record.extras for record in records if name in record.extras):
                 extras[name] = _file_value("image", extras[name], sheet.folder)
-    table = Records(
+    table = Entries(
         sheet.name,
         records,
         [sheet.names[column] for column in others],
@@ -116,14 +116,14 @@ def holds_paths(cells: list[str]) -> bool:
 def _survival(
     sheet: Sheet,
     layout: KnownTable | None,
-    records: list[Record],
+    records: list[Entry],
     options: TableOptions,
     findings: Findings,
     needed: bool,
 ) -> Survival | None:
     """Dates that nobody asked for must not stop an analysis that can do without survival."""
     if not needed:
-        trial, blank = Findings(), [Record(record.id, record.rows) for record in records]
+        trial, blank = Findings(), [Entry(record.id, record.rows) for record in records]
         survival = read_survival(sheet, layout, blank, options, trial)
         problems = trial.problems + [problem for record in blank for problem in record.problems]
         if survival and survival.unasked_dates and problems:
@@ -132,7 +132,7 @@ def _survival(
     return read_survival(sheet, layout, records, options, findings)
 
 
-def _number_visits(sheet: Sheet, ids: int, records: list[Record], order: str | None) -> bool:
+def _number_visits(sheet: Sheet, ids: int, records: list[Entry], order: str | None) -> bool:
     """Where the ids name patients and each visit has a row, give each row an id of its own."""
     visit = sheet.find(["visit"])
     images = {(record.id, record.files["image"]) for record in records if "image" in record.files}
@@ -162,7 +162,7 @@ def _file_value(name: str, cell: str, folder: str) -> str:
 def _pass_through(
     sheet: Sheet,
     columns: list[int],
-    records: list[Record],
+    records: list[Entry],
     options: TableOptions,
     findings: Findings,
 ) -> None:

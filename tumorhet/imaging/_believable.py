@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tumorhet.errors import InputError
-from tumorhet.imaging._patch import Patch
 from tumorhet.imaging._preprocess import Foreground, Tissue, find_foreground
 from tumorhet.imaging._volume import Volume
+from tumorhet.imaging._voxel_set import VoxelSet
 
 _MOST = 0.5
 _MOST_OF_SLICE = 0.6
@@ -37,24 +37,24 @@ class Head:
     voxels: np.ndarray
     stripped: bool
 
-    def share(self, patch: Patch) -> float:
-        inside = np.count_nonzero(self.voxels[patch.box] & patch.inside)
+    def share(self, voxel_set: VoxelSet) -> float:
+        inside = np.count_nonzero(self.voxels[voxel_set.box] & voxel_set.inside)
         return int(inside) / max(int(np.count_nonzero(self.voxels)), 1)
 
-    def share_outside(self, patch: Patch) -> float:
-        return float(np.mean(~self.voxels[patch.box][patch.inside]))
+    def share_outside(self, voxel_set: VoxelSet) -> float:
+        return float(np.mean(~self.voxels[voxel_set.box][voxel_set.inside]))
 
-    def is_filled(self, patch: Patch) -> bool:
-        if not patch.inside.size:
+    def is_filled(self, voxel_set: VoxelSet) -> bool:
+        if not voxel_set.inside.size:
             return False
-        plane, area = _largest_slice(patch)
-        tissue = self.voxels[:, :, patch.start[2] + plane]
-        inside = np.count_nonzero(tissue[patch.box[:2]] & patch.inside[:, :, plane])
+        plane, area = _largest_slice(voxel_set)
+        tissue = self.voxels[:, :, voxel_set.start[2] + plane]
+        inside = np.count_nonzero(tissue[voxel_set.box[:2]] & voxel_set.inside[:, :, plane])
         fills_slice = bool(inside > _MOST_OF_SLICE * np.count_nonzero(tissue))
-        return self.share(patch) > _MOST or (fills_slice and _is_brain_sized(self.volume, area))
+        return self.share(voxel_set) > _MOST or (fills_slice and _is_brain_sized(self.volume, area))
 
 
-def check_region(tissue: Tissue, region: Patch, mask: str) -> None:
+def check_region(tissue: Tissue, region: VoxelSet, mask: str) -> None:
     if not region.inside.size:
         return
     volume = tissue.volume
@@ -79,7 +79,7 @@ def check_region(tissue: Tissue, region: Patch, mask: str) -> None:
     )
 
 
-def head_filled_by(volume: Volume, labelled: Patch) -> Head | None:
+def head_filled_by(volume: Volume, labelled: VoxelSet) -> Head | None:
     head = _head_round(volume, labelled)
     if head is None or not head.is_filled(labelled):
         return None
@@ -87,7 +87,7 @@ def head_filled_by(volume: Volume, labelled: Patch) -> Head | None:
     return None if is_small and _is_cut_out(head, labelled) else head
 
 
-def check_reference(tissue: Tissue, volume: Volume, region: Patch) -> None:
+def check_reference(tissue: Tissue, volume: Volume, region: VoxelSet) -> None:
     """Refuse a reference that is mostly dark noise. `region` is on `volume`."""
     dark = _DARK * _level(volume, region)
     if not 0 <= tissue.foreground.typical < dark or tissue.values.size <= _LAG:
@@ -107,7 +107,7 @@ def check_reference(tissue: Tissue, volume: Volume, region: Patch) -> None:
         )
 
 
-def _share_in_nothing(tissue: Tissue, region: Patch) -> float:
+def _share_in_nothing(tissue: Tissue, region: VoxelSet) -> float:
     volume, foreground = tissue.volume, tissue.foreground
     stored = _sample(volume.data, region)
     if foreground.stripped:
@@ -126,33 +126,33 @@ def _share_in_nothing(tissue: Tissue, region: Patch) -> float:
     if not body.any():
         return 0.0
     # A texture with dark patches has no air unless much of the picture's edge is far darker.
-    level = _level(volume, Patch(body, (0, 0, 0))) - foreground.floor
+    level = _level(volume, VoxelSet(body, (0, 0, 0))) - foreground.floor
     is_lit = volume.true(_rim(volume.data, region)) - foreground.floor > _DIM * level
     return float(np.mean(empty & ~_sample(body, region))) if np.mean(~is_lit) > _OPEN else 0.0
 
 
-def _head_round(volume: Volume, patch: Patch) -> Head | None:
-    """The head, if the scan shows a whole one and the patch is large enough to fill it."""
-    if not patch.inside.size:
+def _head_round(volume: Volume, voxel_set: VoxelSet) -> Head | None:
+    """The head, if the scan shows a whole one and the set is large enough to fill it."""
+    if not voxel_set.inside.size:
         return None
-    area = _largest_slice(patch)[1]
+    area = _largest_slice(voxel_set)[1]
     is_large = _is_brain_sized(volume, area)
     if not is_large and area < _LEAST_OF_VIEW * volume.data.shape[0] * volume.data.shape[1]:
         return None
-    foreground = find_foreground(volume, Patch.empty())
-    voxels = _with_dim_tissue(foreground, volume, patch).voxels(volume)
-    empty = ~_rim(voxels, patch)
+    foreground = find_foreground(volume, VoxelSet.empty())
+    voxels = _with_dim_tissue(foreground, volume, voxel_set).voxels(volume)
+    empty = ~_rim(voxels, voxel_set)
     if not is_large and not foreground.stripped:
         # In a crop, dim tissue round a bright tumour can pass for air.
-        rim = _rim(volume.data, patch)
-        is_lit = np.abs(volume.true(rim)) > _DARK * _level(volume, Patch(voxels, (0, 0, 0)))
+        rim = _rim(volume.data, voxel_set)
+        is_lit = np.abs(volume.true(rim)) > _DARK * _level(volume, VoxelSet(voxels, (0, 0, 0)))
         empty &= ~is_lit | (rim == foreground.background)
     return Head(volume, voxels, foreground.stripped) if empty.mean() >= _SURROUNDED else None
 
 
-def _with_dim_tissue(foreground: Foreground, volume: Volume, patch: Patch) -> Foreground:
+def _with_dim_tissue(foreground: Foreground, volume: Volume, voxel_set: VoxelSet) -> Foreground:
     """Fat-suppressed muscle is below the threshold made for heads, but above the air's noise."""
-    rim = _rim(volume.data, patch)
+    rim = _rim(volume.data, voxel_set)
     air = volume.true(rim[np.isfinite(rim) & (rim != foreground.background)])
     if foreground.threshold is None or not air.size or air.min() < 0:
         return foreground
@@ -160,32 +160,32 @@ def _with_dim_tissue(foreground: Foreground, volume: Volume, patch: Patch) -> Fo
     return replace(foreground, threshold=min(lower, foreground.threshold))
 
 
-def _is_cut_out(head: Head, patch: Patch) -> bool:
-    return head.stripped and head.share(patch) > 0.99
+def _is_cut_out(head: Head, voxel_set: VoxelSet) -> bool:
+    return head.stripped and head.share(voxel_set) > 0.99
 
 
 def _is_brain_sized(volume: Volume, pixels: int) -> bool:
     return bool(pixels * volume.grid.spacing[:2].prod() >= _BRAIN_AREA_MM2)
 
 
-def _largest_slice(patch: Patch) -> tuple[int, int]:
-    return int(patch.areas.argmax()), int(patch.areas.max())
+def _largest_slice(voxel_set: VoxelSet) -> tuple[int, int]:
+    return int(voxel_set.areas.argmax()), int(voxel_set.areas.max())
 
 
-def _level(volume: Volume, patch: Patch) -> float:
-    values = volume.true(_sample(volume.data, patch))
+def _level(volume: Volume, voxel_set: VoxelSet) -> float:
+    values = volume.true(_sample(volume.data, voxel_set))
     values = values[np.isfinite(values)]
     return float(np.median(values)) if values.size else 0.0
 
 
-def _sample(data: np.ndarray, patch: Patch) -> np.ndarray:
-    step = 1 + int((patch.areas.sum() / _SAMPLE) ** (1 / 3))
+def _sample(data: np.ndarray, voxel_set: VoxelSet) -> np.ndarray:
+    step = 1 + int((voxel_set.areas.sum() / _SAMPLE) ** (1 / 3))
     lattice = (slice(None, None, step),) * 3
-    values = data[patch.box][lattice][patch.inside[lattice]]
-    return values if values.size else data[patch.box][patch.inside]
+    values = data[voxel_set.box][lattice][voxel_set.inside[lattice]]
+    return values if values.size else data[voxel_set.box][voxel_set.inside]
 
 
-def _rim(data: np.ndarray, patch: Patch) -> np.ndarray:
-    """The four edges of the slices that the patch spans."""
-    slab = data[:, :, patch.box[2]]
+def _rim(data: np.ndarray, voxel_set: VoxelSet) -> np.ndarray:
+    """The four edges of the slices that the set spans."""
+    slab = data[:, :, voxel_set.box[2]]
     return np.concatenate([slab[0], slab[-1], slab[:, 0], slab[:, -1]], axis=None)

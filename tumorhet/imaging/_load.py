@@ -11,7 +11,6 @@ from tumorhet.imaging._map import Storage
 from tumorhet.imaging._masks import Segment
 from tumorhet.imaging._notes import Repair
 from tumorhet.imaging._options import ScanOptions
-from tumorhet.imaging._patch import Patch, union
 from tumorhet.imaging._placing import (
     Drawing,
     labels_on,
@@ -28,6 +27,7 @@ from tumorhet.imaging._readers import read_image, reading
 from tumorhet.imaging._scan import Scan, voxel_digest
 from tumorhet.imaging._source import Source, is_array
 from tumorhet.imaging._volume import Turn, Volume
+from tumorhet.imaging._voxel_set import VoxelSet, union
 
 _DEFAULTS = ScanOptions()
 _STEPS = ("bias_correct", "resample", "isotropic")
@@ -298,7 +298,7 @@ def _spare_outlines(drawing: Drawing, volume: Volume) -> None:
     if head is None:
         return
 
-    def placed(*segments: Segment) -> Patch:
+    def placed(*segments: Segment) -> VoxelSet:
         return union([drawing.placed((segment,), grid) for segment in segments])
 
     kept = tuple(segment for segment in drawing.others if not head.is_filled(placed(segment)))

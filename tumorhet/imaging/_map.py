@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from tumorhet.imaging._align import place
-from tumorhet.imaging._patch import Patch
 from tumorhet.imaging._volume import Grid, Turn, is_sheared
+from tumorhet.imaging._voxel_set import VoxelSet
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Storage:
         return float(across), float(along), float(through)
 
 
-def nifti_bytes(values: Patch, grid: Grid, storage: Storage) -> bytes:
+def nifti_bytes(values: VoxelSet, grid: Grid, storage: Storage) -> bytes:
     import nibabel
 
     if values.inside.shape[2] == 1:
@@ -45,9 +45,9 @@ def nifti_bytes(values: Patch, grid: Grid, storage: Storage) -> bytes:
     return gzip.compress(image.to_bytes(), compresslevel=4, mtime=0)
 
 
-def _thickened(values: Patch, grid: Grid, target: Grid) -> tuple[Patch, Grid]:
+def _thickened(values: VoxelSet, grid: Grid, target: Grid) -> tuple[VoxelSet, Grid]:
     """A thin slice may fall between thick ones; make it reach the nearest."""
     slab = grid.slab(values.start[2], values.start[2] + 1)
     reach = np.abs(np.linalg.solve(slab.affine, target.affine)[2, :3]).max()
     slab.affine[:, 2] *= max(reach, 1)
-    return Patch(values.inside, (*values.start[:2], 0)), slab
+    return VoxelSet(values.inside, (*values.start[:2], 0)), slab

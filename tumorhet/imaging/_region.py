@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from tumorhet._core import Box, bounding_box
 from tumorhet.errors import UsageError
-from tumorhet.imaging._patch import Patch
+from tumorhet.imaging._voxel_set import VoxelSet
 
 _PICTURE_SIDE = 256
 _PICTURE_BORDER = 4
@@ -80,7 +80,7 @@ class Region:
     oriented: bool
     repairs: tuple[str, ...]
     _plane: Plane = field(repr=False)
-    _pixels: Patch = field(repr=False)
+    _pixels: VoxelSet = field(repr=False)
 
     def picture(self) -> tuple[np.ndarray, np.ndarray, tuple[float, float]]:
         """The analysed slice, or for a volume the largest, as radiologists view it.
@@ -141,7 +141,7 @@ class Region:
         plane, pixels = self._plane, self._pixels
         rows, columns = plane.inside.shape
         shown = np.s_[0:rows, 0:columns, plane.index : plane.index + 1]
-        laid_out = Patch(self._laid_out(per_pixel, np.float64), pixels.start)
+        laid_out = VoxelSet(self._laid_out(per_pixel, np.float64), pixels.start)
         grey, box, steps = plane.view
         values, inside = (_as_viewed(p.within(shown)[:, :, 0])[box] for p in (laid_out, pixels))
         out = np.full(-(-np.array(grey.shape) // steps), np.nan)

@@ -15,10 +15,10 @@ from tumorhet.imaging._believable import check_reference
 from tumorhet.imaging._map import Storage, nifti_bytes
 from tumorhet.imaging._notes import sort_notes
 from tumorhet.imaging._options import SCALINGS
-from tumorhet.imaging._patch import Patch
 from tumorhet.imaging._preprocess import ReferenceTissue, Tissue
 from tumorhet.imaging._region import Plane, Region
 from tumorhet.imaging._volume import Volume
+from tumorhet.imaging._voxel_set import VoxelSet
 
 _NOTED_OBLIQUITY = 1.0
 _MOST_OBLIQUE = 55.0
@@ -61,7 +61,7 @@ class Scan:
     def __init__(
         self,
         volume: Volume,
-        tumour: Patch,
+        tumour: VoxelSet,
         tissue: Tissue,
         storage: Storage,
         *,
@@ -184,7 +184,7 @@ class Scan:
         >>> nibabel.Nifti1Image.from_bytes(gzip.decompress(content)).shape
         (96, 112, 14)
         """
-        values = Patch(region._laid_out(per_pixel, np.float32), region._pixels.start)
+        values = VoxelSet(region._laid_out(per_pixel, np.float32), region._pixels.start)
         return nifti_bytes(values, self._volume.grid, self._storage)
 
     def content_digest(self) -> str:
@@ -246,10 +246,10 @@ class Scan:
         shown = self._choose_plane(slice, int(offset))
         index = None if slice == "all" else self._stored_index(shown)
         where = "in the whole volume" if index is None else f"on slice {index}"
-        patch = self._with_margin(None if index is None else shown, margin)
-        indices = np.argwhere(patch.inside) + patch.start
+        voxel_set = self._with_margin(None if index is None else shown, margin)
+        indices = np.argwhere(voxel_set.inside) + voxel_set.start
         self._require_cover(indices, where)
-        stored = volume.data[patch.box][patch.inside]
+        stored = volume.data[voxel_set.box][voxel_set.inside]
         values = volume.true(stored)
         finite = np.isfinite(values)
         dropped = len(values) - int(finite.sum())
@@ -268,10 +268,10 @@ class Scan:
         positions = np.einsum("ij,nj->ni", affine[:3, :3], indices) + affine[:3, 3]
         values.flags.writeable = positions.flags.writeable = False
         rows, columns, _ = volume.data.shape
-        inside = patch.within(np.s_[0:rows, 0:columns, shown : shown + 1])[:, :, 0]
+        inside = voxel_set.within(np.s_[0:rows, 0:columns, shown : shown + 1])[:, :, 0]
         plane = Plane(volume.data[:, :, shown].copy("K"), volume.slope, inside, self.spacing, shown)
-        kept = patch.inside.copy()
-        kept[patch.inside] = finite
+        kept = voxel_set.inside.copy()
+        kept[voxel_set.inside] = finite
         return Region(
             values,
             positions,
@@ -281,7 +281,7 @@ class Scan:
             self.oriented,
             repairs=tuple(notes),
             _plane=plane,
-            _pixels=Patch.trimmed(kept, patch.start),
+            _pixels=VoxelSet.trimmed(kept, voxel_set.start),
         )
 
     @cached_property
@@ -327,7 +327,7 @@ class Scan:
         first, last = sorted(map(self._stored_index, (span.start, span.stop - 1)))
         return f"The tumour is on slices {first} to {last}; choose with --slice or --label."
 
-    def _with_margin(self, plane: int | None, margin: int) -> Patch:
+    def _with_margin(self, plane: int | None, margin: int) -> VoxelSet:
         data = self._volume.data
         rows, columns = (
             slice(max(side.start - 1, 0), min(side.stop + 1, size))
@@ -345,7 +345,7 @@ class Scan:
                 if self._foreground.stripped:
                     gained &= data[box] != self._foreground.background
                 inside |= gained
-        return Patch(inside, tuple(side.start for side in box))
+        return VoxelSet(inside, tuple(side.start for side in box))
 
     def _require_spread(self, values: np.ndarray, where: str, dropped: int) -> None:
         name = self._volume.name

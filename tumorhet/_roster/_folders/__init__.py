@@ -2,4 +2,4 @@
 
 from tumorhet._roster._folders._layouts import read_folder
 
-__all__ = ['read_folder']
+__all__ = ["read_folder"]

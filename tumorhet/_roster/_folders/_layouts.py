@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeAlias
 
 from tumorhet._core import Progress, counted, listed
+from tumorhet._roster._entries import Entries
 from tumorhet._roster._findings import Findings
 from tumorhet._roster._folders._archive import find_archive
 from tumorhet._roster._folders._bids import find_bids
@@ -17,7 +18,6 @@ from tumorhet._roster._folders._pairing import Candidates, Folder, list_files, p
 from tumorhet._roster._folders._patterns import find_by_patterns
 from tumorhet._roster._folders._suggestion import advice
 from tumorhet._roster._options import TableOptions, sequences_of
-from tumorhet._roster._records import Records
 from tumorhet.errors import InputError
 
 Finder: TypeAlias = Callable[[Folder, TableOptions, Findings], dict[str, Candidates]]
@@ -93,7 +93,7 @@ LAYOUTS = (
 
 def read_folder(
     root: str, options: TableOptions, findings: Findings, progress: Progress | None
-) -> Records | str:
+) -> Entries | str:
     """The scans of a folder, or else the path of its cohort.csv."""
     paths = list_files(root, findings, [options.images or "", options.masks or ""])
     beside = {path.name.casefold(): path.name for path in paths if len(path.parts) == 1}
@@ -128,7 +128,7 @@ def read_folder(
     if table:
         findings.notes.append(f"{table} is not read. To use it, give it in place of the folder.")
     records = [paired(id, found[id], root, options, findings) for id in sorted(found)]
-    return Records(root, records, sorted({name for record in records for name in record.extras}))
+    return Entries(root, records, sorted({name for record in records for name in record.extras}))
 
 
 def _find_described(

@@ -10,10 +10,10 @@ from pathlib import PurePosixPath
 from typing import NamedTuple
 
 from tumorhet._core import Progress, counted, limits, listed
+from tumorhet._roster._entries import Entry
 from tumorhet._roster._findings import Findings
 from tumorhet._roster._ids import SCAN_EXTENSION
 from tumorhet._roster._options import TableOptions, sequences_of
-from tumorhet._roster._records import Record
 from tumorhet._roster._sequences import IMAGE_COLUMNS, column_for
 from tumorhet.errors import LimitError
 
@@ -121,9 +121,9 @@ def warn_of_borrowed_masks(ids: list[str], findings: Findings) -> None:
 
 def paired(
     id: str, found: Candidates, root: str, options: TableOptions, findings: Findings
-) -> Record:
+) -> Entry:
     """The scan's record. A file is taken only if it is the one candidate."""
-    record = Record(id, extras=dict(found.extras), patient=found.patient, visit=found.visit)
+    record = Entry(id, extras=dict(found.extras), patient=found.patient, visit=found.visit)
     base = os.path.realpath(root)
     sequences = sequences_of(options)
     wanted = [(name, "image", found.images.get(name, [])) for name in sequences]

@@ -7,6 +7,7 @@ import re
 from contextlib import suppress
 
 from tumorhet._core import listed
+from tumorhet._roster._entries import Entry
 from tumorhet._roster._findings import Findings
 from tumorhet._roster._options import TableOptions
 from tumorhet._roster._outcomes._clocks import BadCell, Calendar, Clock, Durations
@@ -14,7 +15,6 @@ from tumorhet._roster._outcomes._columns import SurvivalColumns
 from tumorhet._roster._outcomes._headings import ADAM_CENSOR
 from tumorhet._roster._outcomes._vital_words import vital_word
 from tumorhet._roster._outcomes._witnesses import values_of
-from tumorhet._roster._records import Record
 from tumorhet._sheets import (
     Sheet,
     code_key,
@@ -94,7 +94,7 @@ class SurvivalReader:
             return f"{start} counts as a death, except those marked ALIVE."
         return f"{start} counts as a death."
 
-    def read(self, cells: list[str], record: Record) -> None:
+    def read(self, cells: list[str], record: Entry) -> None:
         columns = self._columns
         event = math.nan
         if columns.event is not None:
@@ -116,7 +116,7 @@ class SurvivalReader:
             assumed = columns.event is None and columns.coding != "doubtful"
             record.event = 1.0 if assumed and not math.isnan(record.days) else event
 
-    def _combine(self, cells: list[str], record: Record, event: float, follow_up: int) -> None:
+    def _combine(self, cells: list[str], record: Entry, event: float, follow_up: int) -> None:
         columns = self._columns
         dated = not is_missing_number(cells[columns.time])
         if columns.event is None and columns.coding != "doubtful":
@@ -157,7 +157,7 @@ class SurvivalReader:
             "or list the values that mean death with --event-values",
         )
 
-    def _time(self, cells: list[str], column: int, record: Record) -> float:
+    def _time(self, cells: list[str], column: int, record: Entry) -> float:
         try:
             days = self._clock.days(cells, column)
         except BadCell as fault:
@@ -165,7 +165,7 @@ class SurvivalReader:
             return math.nan
         return days if self._columns.unit else math.nan
 
-    def _report(self, record: Record, cells: list[str], column: int, cause: str) -> None:
+    def _report(self, record: Entry, cells: list[str], column: int, cause: str) -> None:
         record.fault(
             f"{self._sheet.name}, row {record.rows[0]}, column {self._sheet.names[column]!r}: "
             f"{quoted(cells[column])} {cause}."

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from tumorhet._core import listed
+from tumorhet._roster._entries import Entry
 from tumorhet._roster._findings import Findings
 from tumorhet._roster._known_tables import KnownTable
 from tumorhet._roster._options import TableOptions
@@ -27,7 +28,6 @@ from tumorhet._roster._outcomes._witnesses import (
     values_of,
     witnesses,
 )
-from tumorhet._roster._records import Record
 from tumorhet._sheets import Row, Sheet, is_missing_number, name_key, quoted
 from tumorhet.errors import InputError
 
@@ -48,7 +48,7 @@ class Survival(NamedTuple):
 def read_survival(
     sheet: Sheet,
     layout: KnownTable | None,
-    records: list[Record],
+    records: list[Entry],
     options: TableOptions,
     findings: Findings,
 ) -> Survival | None:
@@ -92,7 +92,7 @@ def read_survival(
     return Survival(description, [], unasked, source)
 
 
-def _gathered(sheet: Sheet, records: list[Record], columns: list[int]) -> Sheet:
+def _gathered(sheet: Sheet, records: list[Entry], columns: list[int]) -> Sheet:
     """The sheet with a patient's blanks filled from the other rows, as of other forms or visits."""
     if len({record.id for record in records}) == len(records):
         return sheet
@@ -108,7 +108,7 @@ def _gathered(sheet: Sheet, records: list[Record], columns: list[int]) -> Sheet:
     return replace(sheet, rows=rows)
 
 
-def check_other_table(records: list[Record], name: str, columns: list[str], source: str) -> None:
+def check_other_table(records: list[Entry], name: str, columns: list[str], source: str) -> None:
     """Check survival against the columns that a join took from the table without it."""
     rows = [Row(0, [record.extras.get(column, "") for column in columns]) for record in records]
     sheet = Sheet(name, "", columns, list(map(name_key, columns)), rows, set(), None, ())
@@ -121,7 +121,7 @@ def _source_of_deaths(sheet: Sheet, columns: SurvivalColumns) -> str:
     return "" if is_other_endpoint(time if endpoint_of(time) else source) else source
 
 
-def _cross_check(sheet: Sheet, others: list[Witness], records: list[Record], source: str) -> None:
+def _cross_check(sheet: Sheet, others: list[Witness], records: list[Entry], source: str) -> None:
     # A run's own table cannot show which options, or which endpoint, it was read with.
     saved = os.path.basename(sheet.name) == "cohort.csv" and os.path.isfile(
         os.path.join(os.path.dirname(sheet.name), "run.json")
@@ -147,7 +147,7 @@ def _warn_if_the_living_lack_times(
     sheet: Sheet,
     columns: SurvivalColumns,
     unused: list[int],
-    records: list[Record],
+    records: list[Entry],
     findings: Findings,
 ) -> None:
     living = [(r, row) for r, row in zip(records, sheet.rows, strict=True) if r.event != 1]

@@ -8,8 +8,8 @@ from tumorhet._core import bounding_box
 from tumorhet.errors import InputError
 from tumorhet.imaging._masks._anatomy import Kind
 from tumorhet.imaging._notes import Repair
-from tumorhet.imaging._patch import Patch, union
 from tumorhet.imaging._volume import Grid, Volume
+from tumorhet.imaging._voxel_set import VoxelSet, union
 
 _ROUNDING_TOLERANCE = 0.05
 _FEW_VALUES = 16
@@ -45,9 +45,9 @@ class Segment:
     """Why it could not be read. It is raised only if the segment is chosen."""
 
     @classmethod
-    def of_patch(cls, number: int, patch: Patch, name: str, kind: Kind) -> "Segment":
-        layer = Layer(patch.inside.view(np.uint8), patch.start)
-        return cls(number, patch.count, layer, 1, name, kind)
+    def of_voxels(cls, number: int, voxel_set: VoxelSet, name: str, kind: Kind) -> "Segment":
+        layer = Layer(voxel_set.inside.view(np.uint8), voxel_set.start)
+        return cls(number, voxel_set.count, layer, 1, name, kind)
 
     @classmethod
     def of_label(cls, value: int, count: int, layer: Layer) -> "Segment":
@@ -68,15 +68,15 @@ class Mask:
     """Whether it is a radiotherapy structure set, where organs are drawn as a matter of course."""
 
 
-def patch_of(segments: list[Segment]) -> Patch:
-    patches = []
+def voxels_of(segments: list[Segment]) -> VoxelSet:
+    voxel_sets = []
     for layer in dict.fromkeys(segment.layer for segment in segments if segment.count):
         inside = np.zeros_like(layer.labels, dtype=bool)
         for segment in segments:
             if segment.layer is layer:
                 inside |= layer.labels == segment.value
-        patches.append(Patch.trimmed(inside, layer.start))
-    return union(patches)
+        voxel_sets.append(VoxelSet.trimmed(inside, layer.start))
+    return union(voxel_sets)
 
 
 def mask_of_volume(volume: Volume, threshold: float | None) -> Mask:

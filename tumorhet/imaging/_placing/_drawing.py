@@ -9,16 +9,16 @@ import numpy as np
 from tumorhet._core import Rng
 from tumorhet.errors import InputError
 from tumorhet.imaging import _align
-from tumorhet.imaging._masks import Mask, Segment, choose, patch_of
+from tumorhet.imaging._masks import Mask, Segment, choose, voxels_of
 from tumorhet.imaging._notes import Repair
 from tumorhet.imaging._options import ScanOptions
-from tumorhet.imaging._patch import Patch, overlap, union
 from tumorhet.imaging._placing import _pairing
 from tumorhet.imaging._readers import read_image, read_mask, reading
 from tumorhet.imaging._source import Source, is_array, is_simpleitk
 from tumorhet.imaging._volume import Grid, Volume
+from tumorhet.imaging._voxel_set import VoxelSet, overlap, union
 
-Part = tuple[Patch, Grid]
+Part = tuple[VoxelSet, Grid]
 
 
 @dataclass(eq=False)
@@ -33,13 +33,13 @@ class Drawing:
     notes: tuple[str, ...] = ()
     registered: bool = False
     volumes: int = 1
-    _placed: dict[object, Patch] = field(default_factory=dict, init=False)
+    _placed: dict[object, VoxelSet] = field(default_factory=dict, init=False)
 
     @cached_property
     def region(self) -> list[Part]:
         return self._parts(self.chosen)
 
-    def placed(self, segments: tuple[Segment, ...], grid: Grid) -> Patch:
+    def placed(self, segments: tuple[Segment, ...], grid: Grid) -> VoxelSet:
         """Remembered, since a patient's sequences usually share one grid."""
         key = (segments, grid.shape, grid.affine.tobytes())
         if key not in self._placed:
@@ -51,7 +51,7 @@ class Drawing:
         motion = self.grid.affine @ np.linalg.inv(self.mask.grid.affine)
         return [
             (
-                patch_of([segment for segment in segments if segment.grid is own]),
+                voxels_of([segment for segment in segments if segment.grid is own]),
                 self.grid if own is None else replace(own, affine=motion @ own.affine),
             )
             for own in dict.fromkeys(segment.grid for segment in segments)
@@ -105,17 +105,17 @@ def registration(fixed: Volume, moving: Volume, rng: Rng) -> tuple[np.ndarray, s
         return register(fixed, moving, np.random.default_rng(rng))
 
 
-def region_on(drawings: Sequence[Drawing], grid: Grid, how: str) -> Patch:
+def region_on(drawings: Sequence[Drawing], grid: Grid, how: str) -> VoxelSet:
     tumours = [drawing.placed(drawing.chosen, grid) for drawing in drawings]
     return union(tumours) if len(tumours) == 1 or how == "union" else overlap(*tumours)
 
 
-def labels_on(drawings: Sequence[Drawing], grid: Grid) -> Patch:
+def labels_on(drawings: Sequence[Drawing], grid: Grid) -> VoxelSet:
     """All the tumour, chosen or not."""
     return union([d.placed(part, grid) for d in drawings for part in (d.chosen, d.others)])
 
 
-def require_region(drawings: Sequence[Drawing], volume: Volume, how: str) -> Patch:
+def require_region(drawings: Sequence[Drawing], volume: Volume, how: str) -> VoxelSet:
     for drawing in drawings:
         if not drawing.placed(drawing.chosen, volume.grid).inside.size:
             raise InputError(
@@ -166,7 +166,7 @@ def _check_coverage(drawing: Drawing, image: Volume) -> tuple[str, ...]:
     lost = sum(_align.count_beyond(*part, image.grid) for part in drawing.region)
     if not lost:
         return ()
-    share = lost / sum(patch.count for patch, _ in drawing.region)
+    share = lost / sum(voxel_set.count for voxel_set, _ in drawing.region)
     # A lone slice is expected to cut through a 3-D mask.
     if share == 1 or (share > _pairing.MOST_OUTSIDE and min(image.grid.shape) > 1):
         raise _pairing.mismatch(drawing.mask, image, f"has {share:.0%} of its region outside")

@@ -7,9 +7,9 @@ import numpy as np
 from tumorhet.errors import InputError
 from tumorhet.imaging import _align
 from tumorhet.imaging._notes import Repair
-from tumorhet.imaging._patch import Patch
 from tumorhet.imaging._placing import _pairing
 from tumorhet.imaging._volume import Grid, Volume
+from tumorhet.imaging._voxel_set import VoxelSet
 
 
 def relate_sequence(
@@ -26,7 +26,7 @@ def relate_sequence(
     return _pairing.by_index(sequence, first, trusted=True)
 
 
-def require_cover(sequence: Volume, first: Volume, tumour: Patch, grid: Grid) -> None:
+def require_cover(sequence: Volume, first: Volume, tumour: VoxelSet, grid: Grid) -> None:
     """`tumour` is on `grid`. A smaller loss is refused only by a region that needs those voxels."""
     share = _align.count_beyond(tumour, grid, sequence.grid) / tumour.count
     if share > _pairing.MOST_OUTSIDE:
@@ -36,16 +36,16 @@ def require_cover(sequence: Volume, first: Volume, tumour: Patch, grid: Grid) ->
         )
 
 
-def sequence_on(sequence: Volume, grid: Grid, tumour: Patch) -> tuple[Volume, tuple[str, ...]]:
+def sequence_on(sequence: Volume, grid: Grid, tumour: VoxelSet) -> tuple[Volume, tuple[str, ...]]:
     """The sequence's values on the grid. Only slices with tumour are filled, as no others show."""
     mapping = _align.lattice_map(sequence.grid, grid)
     if sequence.grid.shape == grid.shape and np.array_equal(mapping, np.eye(4)):  # type: ignore[arg-type]
         return replace(sequence, grid=grid), ()
     slices = tumour.box[2]
-    whole = Patch(sequence.data, (0, 0, 0))
+    whole = VoxelSet(sequence.data, (0, 0, 0))
     if mapping is None:
         moved = _align.place(whole, sequence.grid, grid.slab(slices.start, slices.stop))
-        moved = Patch(moved.inside, (*moved.start[:2], moved.start[2] + slices.start))
+        moved = VoxelSet(moved.inside, (*moved.start[:2], moved.start[2] + slices.start))
     else:
         moved = _align.place(whole, sequence.grid, grid)
     data = np.zeros(grid.shape, sequence.data.dtype, order="F")

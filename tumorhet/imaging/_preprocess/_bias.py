@@ -4,10 +4,10 @@ import numpy as np
 import SimpleITK as sitk
 
 from tumorhet.errors import InputError
-from tumorhet.imaging._patch import Patch
 from tumorhet.imaging._preprocess._foreground import Foreground
 from tumorhet.imaging._preprocess._sitk import resampled, to_array, to_image
 from tumorhet.imaging._volume import Volume
+from tumorhet.imaging._voxel_set import VoxelSet
 
 _FIT_SPACING_MM = 4.0
 _LEAST_FIT_SIDE = 16
@@ -16,7 +16,7 @@ _ITERATIONS = [50, 50, 50]
 
 
 def remove_bias(
-    volume: Volume, tissue: np.ndarray, labelled: Patch, foreground: Foreground
+    volume: Volume, tissue: np.ndarray, labelled: VoxelSet, foreground: Foreground
 ) -> None:
     """In place. The fit leaves out the labels, lest it absorb the tumour's own contrast."""
     data = volume.data

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tumorhet._core import forwards
-from tumorhet.imaging._patch import Patch
 from tumorhet.imaging._volume import Volume
+from tumorhet.imaging._voxel_set import VoxelSet
 
 _LEAST_BACKGROUND = 0.05
 """The share of the volume that one value must fill to be its padding."""
@@ -58,7 +58,7 @@ class Foreground:
         return keep
 
 
-def find_foreground(volume: Volume, labelled: Patch) -> Foreground:
+def find_foreground(volume: Volume, labelled: VoxelSet) -> Foreground:
     """Decide from a sample of the unlabelled voxels, by ratios that no gain can change."""
     box = volume.sample_box()
     stored = volume.sample
@@ -93,13 +93,15 @@ def find_foreground(volume: Volume, labelled: Patch) -> Foreground:
     return replace(airless, threshold=threshold, noise=float(floor + noise), floor=float(floor))
 
 
-def _sampled(patch: Patch, box: tuple[slice, ...], shape: tuple[int, ...]) -> np.ndarray:
-    """The patch at the points of a strided box."""
+def _sampled(voxel_set: VoxelSet, box: tuple[slice, ...], shape: tuple[int, ...]) -> np.ndarray:
+    """The set at the points of a strided box."""
     out = np.zeros(shape, bool)
     points = [side.start + side.step * np.arange(n) for side, n in zip(box, shape, strict=True)]
-    hits = [(p >= side.start) & (p < side.stop) for p, side in zip(points, patch.box, strict=True)]
-    local = [p[hit] - first for p, hit, first in zip(points, hits, patch.start, strict=True)]
-    out[np.ix_(*hits)] = patch.inside[np.ix_(*local)]
+    hits = [
+        (p >= side.start) & (p < side.stop) for p, side in zip(points, voxel_set.box, strict=True)
+    ]
+    local = [p[hit] - first for p, hit, first in zip(points, hits, voxel_set.start, strict=True)]
+    out[np.ix_(*hits)] = voxel_set.inside[np.ix_(*local)]
     return out
 
 

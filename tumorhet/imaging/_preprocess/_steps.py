@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from tumorhet.imaging._options import ScanOptions
-from tumorhet.imaging._patch import Patch
 from tumorhet.imaging._preprocess._bias import remove_bias
 from tumorhet.imaging._preprocess._foreground import Foreground
 from tumorhet.imaging._preprocess._resample import resample_in_plane, resample_slices
 from tumorhet.imaging._preprocess._sitk import one_thread
 from tumorhet.imaging._volume import Volume
+from tumorhet.imaging._voxel_set import VoxelSet
 
 
 def preprocess(
-    volume: Volume, foreground: Foreground, labelled: Patch, options: ScanOptions
+    volume: Volume, foreground: Foreground, labelled: VoxelSet, options: ScanOptions
 ) -> tuple[Volume, Foreground]:
     """The new volume, and its foreground: a stripped scan keeps its exact background."""
     tissue = foreground.voxels(volume) if options.bias_correct else None

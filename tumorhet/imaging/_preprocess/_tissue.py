@@ -9,9 +9,9 @@ import numpy as np
 
 from tumorhet._core import forwards
 from tumorhet.errors import InputError
-from tumorhet.imaging._patch import Patch
 from tumorhet.imaging._preprocess._foreground import Foreground, find_foreground
 from tumorhet.imaging._volume import Volume
+from tumorhet.imaging._voxel_set import VoxelSet
 
 _CHUNK = 2**16
 _SLAB_VOXELS = 2**18
@@ -28,7 +28,7 @@ class ReferenceTissue(NamedTuple):
 class Tissue:
     """The foreground of a volume, outside its tumour. Each part is worked out when first needed."""
 
-    def __init__(self, volume: Volume, labelled: Patch, foreground: Foreground | None = None):
+    def __init__(self, volume: Volume, labelled: VoxelSet, foreground: Foreground | None = None):
         self.volume = volume
         self.labelled = labelled
         self.foreground = foreground or find_foreground(volume, labelled)

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from tumorhet.errors import InputError
-from tumorhet.imaging._masks import Mask, Segment, patch_of
+from tumorhet.imaging._masks import Mask, Segment, voxels_of
 from tumorhet.imaging._notes import Repair
 from tumorhet.imaging._options import ScanOptions
-from tumorhet.imaging._patch import Patch, overlap, union
 from tumorhet.imaging._volume import NoSuchVolume, Volume
+from tumorhet.imaging._voxel_set import VoxelSet, overlap, union
 
 _FLAG = "--mask-volume-index"
 _MOST_CHANNELS = 32
@@ -46,21 +46,23 @@ def _as_labels(read: Callable[[int], Mask], count: int) -> Mask | None:
     """Binary volumes that do not overlap, each as the label of its index."""
     if count > _MOST_CHANNELS:
         return None
-    segments, notes, taken = [], list[str](), Patch.empty()
+    segments, notes, taken = [], list[str](), VoxelSet.empty()
     for index in range(count):
         mask = read(index)
-        patch = patch_of(list(mask.segments))
-        if len(mask.segments) > 1 or overlap(patch, taken).inside.size:
+        voxel_set = voxels_of(list(mask.segments))
+        if len(mask.segments) > 1 or overlap(voxel_set, taken).inside.size:
             return None
-        taken = union([taken, patch])
+        taken = union([taken, voxel_set])
         notes += [note for note in mask.notes if isinstance(note, Repair)]
-        is_background = _corners_held(patch, mask.grid.shape) >= _BACKGROUND_CORNERS
-        segments.append(Segment.of_patch(index, patch, "", "other" if is_background else "tumour"))
+        is_background = _corners_held(voxel_set, mask.grid.shape) >= _BACKGROUND_CORNERS
+        segments.append(
+            Segment.of_voxels(index, voxel_set, "", "other" if is_background else "tumour")
+        )
     notes.append(f"{mask.name}: its {count} volumes were read as labels 0 to {count - 1}.")
     return replace(mask, segments=tuple(segments), notes=tuple(notes))
 
 
-def _corners_held(patch: Patch, shape: tuple[int, ...]) -> int:
-    if patch.inside.shape != shape:
+def _corners_held(voxel_set: VoxelSet, shape: tuple[int, ...]) -> int:
+    if voxel_set.inside.shape != shape:
         return 0
-    return int(np.count_nonzero(patch.inside[np.ix_([0, -1], [0, -1], [0, -1])]))
+    return int(np.count_nonzero(voxel_set.inside[np.ix_([0, -1], [0, -1], [0, -1])]))

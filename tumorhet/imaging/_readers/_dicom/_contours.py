@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from tumorhet.imaging import _volume
-from tumorhet.imaging._patch import Patch, union
 from tumorhet.imaging._volume import Grid
+from tumorhet.imaging._voxel_set import VoxelSet, union
 
 _OFF_CENTRE = 1e-4
 """Sends a pixel centre that is nearly on a contour the same way, whatever the rounding."""
@@ -34,7 +34,7 @@ class _Shape:
     """Those, and the pixels within it."""
 
 
-def fill(name: str, contours: list[Contour], grid: Grid, axis: int) -> Patch:
+def fill(name: str, contours: list[Contour], grid: Grid, axis: int) -> VoxelSet:
     """Each contour lies in one slice of the grid, counted along `axis`."""
     to_index = np.linalg.inv(grid.affine)
     indices = [contour.points @ to_index[:3, :3].T + to_index[:3, 3] for contour in contours]
@@ -56,7 +56,7 @@ def fill(name: str, contours: list[Contour], grid: Grid, axis: int) -> Patch:
             shapes.append(_Shape(polygon - low, depths, exclusive, line, covered))
         inside = np.logical_or.reduce([_merge(plane) for plane in _planes(shapes)])
         pieces.append(
-            Patch.trimmed(np.expand_dims(inside, axis), np.insert(low, axis, depth).tolist())
+            VoxelSet.trimmed(np.expand_dims(inside, axis), np.insert(low, axis, depth).tolist())
         )
     return union(pieces)
 

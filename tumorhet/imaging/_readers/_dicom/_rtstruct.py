@@ -10,12 +10,12 @@ from tumorhet.errors import InputError
 from tumorhet.imaging import _volume
 from tumorhet.imaging._masks import Kind, Mask, Segment, kind_of
 from tumorhet.imaging._notes import Repair
-from tumorhet.imaging._patch import Patch, skips_slices
 from tumorhet.imaging._readers._dicom import _headers as files
 from tumorhet.imaging._readers._dicom._contours import Contour, fill
 from tumorhet.imaging._readers._dicom._files import File, size_of
 from tumorhet.imaging._readers._paths import reading
 from tumorhet.imaging._volume import Grid, Volume
+from tumorhet.imaging._voxel_set import VoxelSet, skips_slices
 
 _KINDS: dict[str, Kind | None] = {"GTV": "tumour", "CTV": "doubtful", "PTV": "doubtful"}
 _KINDS |= dict.fromkeys(("", "NONE", "UNDEFINED", "UNKNOWN", "CAVITY"))
@@ -51,7 +51,7 @@ def read_rtstruct(file: File, dataset: pydicom.Dataset, image: Volume) -> Mask:
     for roi, kind, frame in zip(rois, kinds, frames, strict=True):
         number, name = int(roi.ROINumber), str(roi.get("ROIName") or "").strip()
         elsewhere = bool(frame) and (frame != image.frame if image.frame else len(likely) > 1)
-        segment = Segment.of_patch(number, Patch.empty(), name, kind)
+        segment = Segment.of_voxels(number, VoxelSet.empty(), name, kind)
         try:
             if elsewhere:
                 _refuse_transform(file, dataset, number)
@@ -96,13 +96,13 @@ def _filled(file: File, empty: Segment, items: list[pydicom.Dataset], image: Vol
     if not contours:
         return empty
     grid, axis = _grid(file, [contour.points for contour in contours], image)
-    patch = fill(str(file), contours, grid, axis)
+    voxel_set = fill(str(file), contours, grid, axis)
     notes = []
     if len(closed) < len(items):
         notes.append(Repair(f"{file}: ROI {empty.number} has points or lines that are not closed."))
-    if skips_slices(patch, axis):
+    if skips_slices(voxel_set, axis):
         notes.append(Repair(f"{file}: ROI {empty.number} skips slices, which were left empty."))
-    segment = Segment.of_patch(empty.number, patch, empty.name, empty.kind)
+    segment = Segment.of_voxels(empty.number, voxel_set, empty.name, empty.kind)
     return replace(segment, grid=None if grid is image.grid else grid, notes=tuple(notes))
 
 

@@ -10,11 +10,11 @@ from tumorhet.errors import InputError
 from tumorhet.imaging import _volume
 from tumorhet.imaging._masks import Kind, Mask, Segment, kind_of, kind_of_category
 from tumorhet.imaging._notes import Repair
-from tumorhet.imaging._patch import Patch, skips_slices, union
 from tumorhet.imaging._readers._dicom import _headers as files
 from tumorhet.imaging._readers._dicom._decode import decode
 from tumorhet.imaging._readers._dicom._files import File
 from tumorhet.imaging._volume import Grid, Volume
+from tumorhet.imaging._voxel_set import VoxelSet, skips_slices, union
 
 _BACKGROUND_CODE = "125040"
 _COARSER = 1.5
@@ -28,13 +28,13 @@ def read_seg(file: File, dataset: pydicom.Dataset, image: Volume, threshold: flo
     kind = dataset.get("SegmentationType")
     full = float(dataset.get("MaximumFractionalValue") or 255)
     background = int(dataset.get("PixelPaddingValue") or 0)
-    pieces: dict[int, list[Patch]] = defaultdict(list)
+    pieces: dict[int, list[VoxelSet]] = defaultdict(list)
     levels: set[int] = set()
     for index, pixels in enumerate(decode(file, range(count))):
         plane, start = pixels[:, :, None], (0, 0, slices[index])
         if kind == "LABELMAP":
             for value in np.unique(pixels[pixels != background]).tolist():
-                pieces[value].append(Patch.trimmed(plane == value, start))
+                pieces[value].append(VoxelSet.trimmed(plane == value, start))
             continue
         inside = plane != 0
         if kind == "FRACTIONAL":
@@ -42,7 +42,7 @@ def read_seg(file: File, dataset: pydicom.Dataset, image: Volume, threshold: flo
             inside = inside if threshold is None else plane / full >= threshold
         group, keyword = "SegmentIdentificationSequence", "ReferencedSegmentNumber"
         number = int(files.attribute(dataset, index, group, keyword))
-        pieces[number].append(Patch.trimmed(inside, start))
+        pieces[number].append(VoxelSet.trimmed(inside, start))
     notes = _fraction_notes(file, np.array(sorted(levels)) / full, threshold)
     names = {
         int(s.SegmentNumber): str(s.get("SegmentLabel") or "") for s in dataset.SegmentSequence
@@ -51,12 +51,12 @@ def read_seg(file: File, dataset: pydicom.Dataset, image: Volume, threshold: flo
     kinds = {int(item.SegmentNumber): _kind(item) for item in dataset.SegmentSequence}
     segments = []
     for number in numbers:
-        patch = union(pieces[number])
-        segment = Segment.of_patch(
-            number, patch, names.get(number, ""), kinds.get(number, "tumour")
+        voxel_set = union(pieces[number])
+        segment = Segment.of_voxels(
+            number, voxel_set, names.get(number, ""), kinds.get(number, "tumour")
         )
         note = Repair(f"{file}: segment {number} skips slices, which were left empty.")
-        segments.append(replace(segment, notes=(note,) * skips_slices(patch, 2)))
+        segments.append(replace(segment, notes=(note,) * skips_slices(voxel_set, 2)))
     frame = str(dataset.get("FrameOfReferenceUID", ""))
     return Mask(str(file), grid, tuple(segments), notes, frame=frame)
 

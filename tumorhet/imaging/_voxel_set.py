@@ -11,18 +11,18 @@ from tumorhet.imaging._volume import Turn
 
 
 @dataclass(frozen=True, eq=False)
-class Patch:
+class VoxelSet:
     inside: np.ndarray
     """Booleans; or, to carry values between grids, numbers that are 0 elsewhere."""
     start: tuple[int, ...]
     """The index, in the whole grid, of the box's first voxel."""
 
     @classmethod
-    def empty(cls) -> "Patch":
+    def empty(cls) -> "VoxelSet":
         return cls(np.zeros((0, 0, 0), bool), (0, 0, 0))
 
     @classmethod
-    def trimmed(cls, inside: np.ndarray, start: Sequence[int] = (0, 0, 0)) -> "Patch":
+    def trimmed(cls, inside: np.ndarray, start: Sequence[int] = (0, 0, 0)) -> "VoxelSet":
         box = bounding_box(inside)
         corner = tuple(int(first + side.start) for first, side in zip(start, box, strict=True))
         return cls(inside[box].copy(order="K"), corner)
@@ -55,35 +55,35 @@ class Patch:
         out[tuple(there)] = self.inside[tuple(here)]
         return out
 
-    def turned(self, turn: Turn, shape: Sequence[int]) -> "Patch":
+    def turned(self, turn: Turn, shape: Sequence[int]) -> "VoxelSet":
         """The same voxels after `turn` is applied to a grid of this shape."""
         box = self.box
         start = tuple(
             shape[axis] - box[axis].stop if flip else box[axis].start
             for axis, flip in zip(turn.order, turn.flips, strict=True)
         )
-        return Patch(turn.array(self.inside), start)
+        return VoxelSet(turn.array(self.inside), start)
 
 
-def union(patches: Sequence[Patch]) -> Patch:
-    patches = [patch for patch in patches if patch.inside.size]
-    if len(patches) < 2:
-        return patches[0] if patches else Patch.empty()
+def union(voxel_sets: Sequence[VoxelSet]) -> VoxelSet:
+    voxel_sets = [voxel_set for voxel_set in voxel_sets if voxel_set.inside.size]
+    if len(voxel_sets) < 2:
+        return voxel_sets[0] if voxel_sets else VoxelSet.empty()
     box = tuple(
         slice(min(side.start for side in sides), max(side.stop for side in sides))
-        for sides in zip(*(patch.box for patch in patches), strict=True)
+        for sides in zip(*(voxel_set.box for voxel_set in voxel_sets), strict=True)
     )
-    inside = patches[0].within(box)
-    for patch in patches[1:]:
-        inside |= patch.within(box)
-    return Patch(inside, tuple(side.start for side in box))
+    inside = voxel_sets[0].within(box)
+    for voxel_set in voxel_sets[1:]:
+        inside |= voxel_set.within(box)
+    return VoxelSet(inside, tuple(side.start for side in box))
 
 
-def overlap(first: Patch, second: Patch) -> Patch:
-    return Patch.trimmed(first.inside & second.within(first.box), first.start)
+def overlap(first: VoxelSet, second: VoxelSet) -> VoxelSet:
+    return VoxelSet.trimmed(first.inside & second.within(first.box), first.start)
 
 
-def skips_slices(patch: Patch, axis: int) -> bool:
+def skips_slices(voxel_set: VoxelSet, axis: int) -> bool:
     """Whether it lies on three or more slices, no two of them neighbours."""
-    filled = np.asarray(patch.inside.any(axis=tuple({0, 1, 2} - {axis})))
+    filled = np.asarray(voxel_set.inside.any(axis=tuple({0, 1, 2} - {axis})))
     return bool(filled.sum() > 2 and not (filled[1:] & filled[:-1]).any())

@@ -12,7 +12,7 @@ from tumorhet._sheets import name_key, plain_number, quoted
 
 
 @dataclass
-class Record:
+class Entry:
     """What is known of one scan or patient. Blank values are left out of the dictionaries.
 
     Attributes
@@ -55,14 +55,14 @@ class Record:
 
 
 @dataclass
-class Records:
+class Entries:
     """The records of a table or a folder, with the names of the columns that pass through.
 
     `unasked_dates` and `deaths_from` are as in `Survival`.
     """
 
     name: str
-    records: list[Record]
+    records: list[Entry]
     columns: list[str]
     has_survival: bool = False
     unasked_dates: tuple[str, ...] = ()
@@ -81,21 +81,21 @@ class Records:
                 record.extras.setdefault(name, value)
 
 
-def grouped_by_id(records: list[Record]) -> dict[str, list[Record]]:
-    groups: dict[str, list[Record]] = {}
+def grouped_by_id(records: list[Entry]) -> dict[str, list[Entry]]:
+    groups: dict[str, list[Entry]] = {}
     for record in records:
         groups.setdefault(record.id, []).append(record)
     return groups
 
 
-def merge(group: list[Record], table: Records, *, strict: bool) -> Record:
+def merge(group: list[Entry], table: Entries, *, strict: bool) -> Entry:
     """One record from several. A blank agrees with anything; a difference is a fatal problem.
 
     Unless `strict`, a column that passes through may differ: it is a fault only if it is used.
     """
     if len(group) == 1:
         return group[0]
-    merged = Record(
+    merged = Entry(
         min(record.id for record in group),
         rows=sorted(number for record in group for number in record.rows),
         problems=[problem for record in group for problem in record.problems],
