@@ -63,6 +63,8 @@ class TableOptions:
         The decimal mark, for numbers such as 1,283 that could be read in two ways.
     sheet : str, optional
         The name of a workbook's sheet.
+    missing_values : tuple of str, optional
+        The tables' own codes for a missing value, such as "NP". Text with commas is split.
 
     Raises
     ------
@@ -97,9 +99,10 @@ class TableOptions:
     encoding: str | None = None
     decimal: str | None = None
     sheet: str | None = None
+    missing_values: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        for name in ("event_values", "ignore_columns"):
+        for name in ("event_values", "ignore_columns", "missing_values"):
             object.__setattr__(self, name, _as_values(name, getattr(self, name)))
         object.__setattr__(self, "sequence", _as_sequences(self.sequence))
         for field in fields(self):

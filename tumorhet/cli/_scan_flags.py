@@ -23,6 +23,9 @@ class ScanFlags:
     trust_indices: Annotated[
         bool, _scans("--trust-indices", help="Pair image and mask voxel by voxel.")
     ] = False
+    trust_masks: Annotated[
+        bool, _scans("--trust-masks", help="Measure a region that does not look like a tumour.")
+    ] = False
     volume_index: Annotated[int | None, _scans(help="The volume of a 4-D image, from 0.")] = None
     mask_volume_index: Annotated[int | None, _scans(help="The volume of a 4-D mask.")] = None
     series: Annotated[Text, _scans(help="The series in a DICOM folder with several.")] = None

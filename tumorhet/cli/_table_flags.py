@@ -39,6 +39,7 @@ class TableFlags:
         Text, _tables(metavar="dmy|mdy|ymd", help="How to read dates such as 01/02/2020.")
     ] = None
     ignore_columns: Annotated[Text, _tables(help="Columns not to read or check as outcome.")] = None
+    missing_values: Annotated[Text, _tables(help="The tables' own codes for missing.")] = None
     encoding: Annotated[Text, _tables(help="A table's encoding, such as cp1250.")] = None
     decimal: Annotated[Text, _tables(metavar=".|,", help="The decimal mark.")] = None
     sheet: Annotated[Text, _tables(help="The sheet of a workbook.")] = None

@@ -38,7 +38,7 @@ class MeasureSettings:
     scan: ScanOptions = field(default_factory=ScanOptions)
 
     def __post_init__(self) -> None:
-        _choose("--normalize", self.normalize, SCALINGS)
+        _choose("--normalize", self.normalize, tuple(SCALINGS))
         check_linkage(self.linkage)
         check_edge_rule(self.edges)
         check_ties(self.ties)

@@ -1,6 +1,5 @@
 from ._load import load_scan as load_scan
 from ._load import load_scans as load_scans
-from ._options import SCALINGS as SCALINGS
 from ._options import ScanOptions as ScanOptions
 from ._phantom import head_phantom as head_phantom
 from ._readers import DicomIndex as DicomIndex
@@ -10,5 +9,6 @@ from ._readers import index_dicom as index_dicom
 from ._readers import source_digest as source_digest
 from ._readers import source_stats as source_stats
 from ._region import Region as Region
+from ._scalings import SCALINGS as SCALINGS
 from ._scan import Scan as Scan
 from ._source import Source as Source

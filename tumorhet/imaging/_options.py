@@ -8,8 +8,6 @@ from typing import Literal
 
 from tumorhet.errors import UsageError
 
-SCALINGS = ("zscore", "median", "none")
-
 _BRATS_2017 = {"necrosis": (1,), "oedema": (2,), "enhancing": (4,), "core": (1, 4)}
 LABEL_SCHEMES: dict[str, dict[str, tuple[int, ...]]] = {
     "brats2013": {
@@ -71,6 +69,8 @@ class ScanOptions:
     mask_volume_index : int, optional
         Which volume of a 4-D mask to read, from 0. A mask whose volumes do not overlap needs
         none: they are its labels.
+    trust_masks : bool, default False
+        Measure a region even if it does not look like a tumour in this image.
 
     Raises
     ------
@@ -99,6 +99,7 @@ class ScanOptions:
     register: bool = False
     isotropic: bool = False
     mask_volume_index: int | None = None
+    trust_masks: bool = False
 
     def __post_init__(self) -> None:
         tidy = {
@@ -110,7 +111,14 @@ class ScanOptions:
             "mask_volume_index": _index(self.mask_volume_index, "--mask-volume-index"),
             "series": _series(self.series),
         }
-        for name in ("trust_indices", "bias_correct", "resample", "register", "isotropic"):
+        for name in (
+            "trust_indices",
+            "trust_masks",
+            "bias_correct",
+            "resample",
+            "register",
+            "isotropic",
+        ):
             value = getattr(self, name)
             if value not in (True, False):
                 raise UsageError(f"--{name.replace('_', '-')} is {value!r}. Give True or False.")

@@ -14,9 +14,9 @@ from tumorhet.imaging._align import is_beyond
 from tumorhet.imaging._believable import check_reference
 from tumorhet.imaging._map import Storage, nifti_bytes
 from tumorhet.imaging._notes import sort_notes
-from tumorhet.imaging._options import SCALINGS
 from tumorhet.imaging._preprocess import ReferenceTissue, Tissue
 from tumorhet.imaging._region import Plane, Region
+from tumorhet.imaging._scalings import SCALINGS
 from tumorhet.imaging._volume import Volume
 from tumorhet.imaging._voxel_set import VoxelSet
 
@@ -80,7 +80,7 @@ class Scan:
         self._descending = descending
         self._foreground = tissue.foreground
         self._digest = digest
-        self._scales = {"none": 1.0}
+        self._scales: dict[str, float] = {}
         across, along, through = map(float, volume.grid.spacing)
         normal = volume.grid.normals[2]
         self.labels = labels
@@ -129,9 +129,10 @@ class Scan:
         True
         """
         if normalize not in SCALINGS:
-            raise UsageError(f"--normalize is {normalize!r}. Give zscore, median or none.")
+            raise UsageError(f"--normalize is {normalize!r}. Choose from {', '.join(SCALINGS)}.")
         if normalize not in self._scales:
-            self._scales[normalize] = self._sound_tissue.scale(normalize)
+            scaling = SCALINGS[normalize]
+            self._scales[normalize] = self._sound_tissue.scale(scaling) if scaling.of else 1.0
         return self._scales[normalize]
 
     def reference_tissue(self) -> ReferenceTissue:

@@ -10,6 +10,7 @@ from tumorhet.cohort._analyses._list import ANALYSES
 from tumorhet.cohort._analyses._listings import cause_of
 from tumorhet.cohort._store import Results, Verdict
 from tumorhet.cohort._wording import joined, sequence_name
+from tumorhet.imaging import SCALINGS
 
 _REFERENCES = {
     "bharath": "Bharath K, Kambadur P, Dey DK, Rao A, Baladandayuthapani V. Statistical tests for "
@@ -26,11 +27,6 @@ _REFERENCES = {
     "levels. J Bus Econ Stat 1983;1(4):292–298.",
     "ibsi": "Zwanenburg A et al. The Image Biomarker Standardization Initiative. Radiology "
     "2020;295(2):328–338.",
-}
-_SCALINGS = {
-    "zscore": "divided by the standard deviation of the tissue outside the mask",
-    "median": "divided by the median of the tissue outside the mask",
-    "none": "left in scanner units",
 }
 _STEPS = {
     "register": "rigid registration of the sequence on which each mask was drawn",
@@ -79,7 +75,7 @@ def _measuring(results: Results, cite: Cite) -> Iterator[str]:
     yield (
         f"Intensities {on}within {mask} were taken "
         f"{where.get(settings['slice']) or 'on axial slice ' + str(settings['slice'])} and "
-        f"{_SCALINGS[settings['normalize']]}."
+        f"{SCALINGS[settings['normalize']].phrase}."
     )
     if settings["tree"] == "intensity":
         yield from _dendrogram(settings, cite)

@@ -107,12 +107,16 @@ def _of_scans(records: Mapping[str, Record], settings: MeasureSettings) -> Itera
                 )
     yield from _strayed(records)
     for key, record in records.items():
-        yield from (_Doubt(key, _REPAIR_DOUBT, f"Repaired: {repair}") for repair in record.repairs)
+        yield from (
+            _Doubt(key, _REPAIR_DOUBT, f"Repaired: {repair}") for repair in record.evidence.repairs
+        )
 
 
 def _strayed(records: Mapping[str, Record]) -> Iterator[_Doubt]:
     """Outlines whose agreement with the image is nearer to none than to the cohort's."""
-    agreement = pd.Series({key: r.edge_agreement for key, r in records.items()}, dtype=float)
+    agreement = pd.Series(
+        {key: r.evidence.edge_agreement for key, r in records.items()}, dtype=float
+    )
     usual = agreement.median()
     if len(records) >= _FEWEST_TO_COMPARE and abs(usual) >= _CLEAR_EDGES:
         doubt = 2 * (1 - agreement / usual)

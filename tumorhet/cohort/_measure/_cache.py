@@ -9,7 +9,7 @@ from tumorhet.cohort._measure._worker import PatientTask
 from tumorhet.cohort._store import PRIVATE, from_json, sha256, to_json
 
 # Raise this whenever the same files and settings would give a different record.
-METHOD_VERSION = 2
+METHOD_VERSION = 3
 
 
 def read_cached(out: Path, task: PatientTask) -> Record | None:

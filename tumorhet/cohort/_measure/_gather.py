@@ -20,7 +20,7 @@ from tumorhet.cohort._measure._worker import (
 from tumorhet.cohort._settings import MeasureSettings
 from tumorhet.errors import InputError, TumorhetError
 
-_MASK_COLUMNS = ("mask", "second_mask", "mask_image", "second_mask_image")
+_MASK_COLUMNS = ("mask", "second_mask", "mask_image", "second_mask_image", "reference_mask")
 _LABEL_COLUMNS = ("label", "second_label")
 _PRELOAD = ("tumorhet.imaging._load", "scipy.ndimage")
 
@@ -112,7 +112,7 @@ def gather(
 def files_of(cohort: Cohort, row: Mapping[str, str]) -> dict[str, str]:
     """A patient's paths by their role."""
     files = {_role(cohort, name): image.path for name, image in cohort.images(row).items()}
-    files |= {role: row[role] for role in _MASK_COLUMNS}
+    files |= {role: row.get(role, "") for role in _MASK_COLUMNS}
     return {role: path for role, path in files.items() if path}
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from tumorhet.cohort._measure._evidence import Evidence
 from tumorhet.cohort._store import SavedCard
 
 FEW_PIXELS = 5
@@ -84,13 +85,10 @@ class Record:
     stored_spacing: tuple[float, ...]
     """Before any resampling."""
     obliquity: float
-    edge_agreement: float
-    """From -1 to 1: how closely the outline follows an edge in the first sequence."""
+    evidence: Evidence
     labels: tuple[str, ...]
     steps: tuple[str, ...]
     warnings: tuple[str, ...]
-    repairs: tuple[str, ...]
-    """Those of the warnings that could have moved a number."""
     sensitivity: str
     sequences: dict[str, SequenceRecord]
     failures: dict[str, Failure]

@@ -15,8 +15,8 @@ import numpy as np
 from tumorhet import imaging, stats
 from tumorhet._core import Floats, keyed_rng
 from tumorhet.cohort._measure._card import patient_card
+from tumorhet.cohort._measure._evidence import evidence_of
 from tumorhet.cohort._measure._measurement import Measurement, measure_scan, patch_map_nifti
-from tumorhet.cohort._measure._outline import edge_agreement
 from tumorhet.cohort._measure._record import FEW_PIXELS, Draw, Failure, Record, SequenceRecord
 from tumorhet.cohort._measure._scores import (
     length_scores,
@@ -98,18 +98,16 @@ def _record(task: PatientTask) -> Record:
                 raise
             failures[sequence.name] = Failure(str(error))
     scan, first = next(iter(measured.values()))
-    repairs = [note for s, m in measured.values() for note in (*s.repairs, *m.region.repairs)]
     return Record(
         slice=first.slice,
         voxels=first.voxels,
         spacing=tuple(map(float, scan.spacing)),
         stored_spacing=tuple(map(float, scan.stored_spacing)),
         obliquity=float(scan.obliquity),
-        edge_agreement=edge_agreement(*first.region.picture()[:2]),
+        evidence=evidence_of({name: (s, m.region) for name, (s, m) in measured.items()}),
         labels=first.labels,
         steps=scan.steps,
         warnings=tuple(dict.fromkeys(note for _, m in measured.values() for note in m.warnings)),
-        repairs=tuple(dict.fromkeys(repairs)),
         sensitivity=task.sensitivity,
         sequences={name: _sequence_record(*pair, task) for name, pair in measured.items()},
         failures=failures,

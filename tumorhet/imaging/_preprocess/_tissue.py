@@ -10,6 +10,7 @@ import numpy as np
 from tumorhet._core import forwards
 from tumorhet.errors import InputError
 from tumorhet.imaging._preprocess._foreground import Foreground, find_foreground
+from tumorhet.imaging._scalings import Scaling
 from tumorhet.imaging._volume import Volume
 from tumorhet.imaging._voxel_set import VoxelSet
 
@@ -66,15 +67,18 @@ class Tissue:
             deviation * abs(volume.slope),
         )
 
-    def scale(self, normalize: str) -> float:
-        volume, scale = self.volume, self.summary.sd
-        if normalize == "median":
-            scale = _median(self.values) * volume.slope + volume.intercept
+    @property
+    def median(self) -> float:
+        return _median(self.values) * self.volume.slope + self.volume.intercept
+
+    def scale(self, scaling: Scaling) -> float:
+        # The summary comes first, because it refuses a reference with no voxels.
+        scale = scaling.of(self) if self.summary and scaling.of else 1.0
         if not 0 < scale < math.inf:
-            statistic = "median" if normalize == "median" else "standard deviation"
             raise InputError(
-                f"The tissue outside the mask in {volume.name} has a {statistic} of {scale:.4g}, "
-                "which cannot be a scale. Check the image, or choose another --normalize."
+                f"The tissue outside the mask in {self.volume.name} has a {scaling.statistic} of "
+                f"{scale:.4g}, which cannot be a scale. Check the image, or choose another "
+                "--normalize."
             )
         return scale
 
