@@ -14,6 +14,7 @@ from ._patients import cox_regression as cox_regression
 from ._patients import detectable_shift as detectable_shift
 from ._patients import false_alarm_rate as false_alarm_rate
 from ._patients import first_order as first_order
+from ._patients import holm as holm
 from ._patients import kaplan_meier as kaplan_meier
 from ._patients import kaplan_meier_band as kaplan_meier_band
 from ._patients import log_rank as log_rank

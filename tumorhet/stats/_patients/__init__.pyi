@@ -14,6 +14,7 @@ from ._groups import FTestResult as FTestResult
 from ._groups import WelchResult as WelchResult
 from ._groups import published_test as published_test
 from ._groups import welch_test as welch_test
+from ._holm import holm as holm
 from ._power import detectable_shift as detectable_shift
 from ._power import false_alarm_rate as false_alarm_rate
 from ._survival import cox_regression as cox_regression
