@@ -1,16 +1,12 @@
 """Checking parent arrays and linkage matrices, and putting their vertices in preorder."""
 
-from typing import Literal, TypeAlias
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tumorhet._core import Floats, Ints, limits
 from tumorhet.errors import InputError, LimitError, UsageError
 from tumorhet.trees._array_scans import sum_to_end
-
-EdgeRule: TypeAlias = Literal["height", "half-gap"]
-EDGE_RULES = ("height", "half-gap")
+from tumorhet.trees._choices import EDGE_RULES, EdgeRule
 
 # Merge heights that fall by less than this share of the tallest differ by rounding alone.
 _HEIGHT_ROUNDING = 1e-12

@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 from tumorhet._core import Floats, Ints
 from tumorhet.errors import InputError
 from tumorhet.trees._array_scans import follow_to_end, sum_to_end
-from tumorhet.trees._preorder import EdgeRule, checked_parents, linkage_parents, preorder
+from tumorhet.trees._choices import EdgeRule
+from tumorhet.trees._preorder import checked_parents, linkage_parents, preorder
 from tumorhet.trees._sketch import tree_html
 
 Array = TypeVar("Array", bound=np.ndarray)

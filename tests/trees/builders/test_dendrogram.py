@@ -19,7 +19,7 @@ from tumorhet.trees import (
     to_linkage,
 )
 from tumorhet.trees._builders import _dendrogram
-from tumorhet.trees._builders._dendrogram import LINKAGES
+from tumorhet.trees._choices import LINKAGES
 
 tied_values = st.lists(st.integers(-12, 12), min_size=2, max_size=40).map(np.array)
 

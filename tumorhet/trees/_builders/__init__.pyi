@@ -1,11 +1,8 @@
-from ._dendrogram import LINKAGES as LINKAGES
 from ._dendrogram import check_linkage as check_linkage
 from ._dendrogram import dendrogram as dendrogram
 from ._spatial import Patches as Patches
 from ._spatial import SpatialTree as SpatialTree
 from ._spatial import patches as patches
 from ._spatial import spatial_tree as spatial_tree
-from ._ties import TIES as TIES
-from ._ties import Ties as Ties
 from ._ties import check_ties as check_ties
 from ._ties import spread_ties as spread_ties

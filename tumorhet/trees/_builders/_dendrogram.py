@@ -6,11 +6,11 @@ from numpy.typing import ArrayLike
 from tumorhet._core import Floats, limits
 from tumorhet.errors import InputError, LimitError, UsageError
 from tumorhet.trees._array_scans import follow_to_end, next_greater, previous_greater
-from tumorhet.trees._builders._ties import Ties, check_ties, spread_ties
-from tumorhet.trees._preorder import EdgeRule, as_floats, check_edge_rule, check_size
+from tumorhet.trees._builders._ties import check_ties, spread_ties
+from tumorhet.trees._choices import LINKAGES, EdgeRule, Ties
+from tumorhet.trees._preorder import as_floats, check_edge_rule, check_size
 from tumorhet.trees._tree import Tree, from_preorder, with_inputs
 
-LINKAGES = ("single", "complete", "average", "weighted", "centroid", "median", "ward")
 _NEED_ALL_DISTANCES = ("complete", "average", "weighted")
 
 # With more distinct values than this, single linkage is read off the sorted values. The

@@ -1,16 +1,12 @@
 """Undoing a scanner's rounding to grey levels, so that a tree does not count the levels."""
 
-from typing import Literal, TypeAlias
-
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from tumorhet._core import Floats
 from tumorhet.errors import UsageError
-
-Ties: TypeAlias = Literal["keep", "spread"]
-TIES = ("keep", "spread")
+from tumorhet.trees._choices import TIES
 
 # Changing either of these changes every length.
 _NEIGHBOURS = 8
