@@ -9,14 +9,12 @@ import pandas as pd
 
 from tumorhet._core import counted
 from tumorhet.cohort._analyses._analysis import Analysis
-from tumorhet.cohort._analyses._comparison import Comparison
+from tumorhet.cohort._analyses._pivotal import pivotal
 from tumorhet.cohort._analyses._study import Study
 from tumorhet.cohort._measure import FEW_PIXELS, Record, SequenceRecord, by_sequence
 from tumorhet.cohort._settings import MeasureSettings
 from tumorhet.cohort._store import Results
-from tumorhet.cohort._wording import format_p, number, sequence_name
-from tumorhet.errors import InputError
-from tumorhet.stats import Family
+from tumorhet.cohort._wording import number, sequence_name
 
 # Iglewicz and Hoaglin's rule: a distance from the median, in SDs estimated from the MAD.
 _OUTLYING, _MAD_TO_SD = 3.5, 1.4826
@@ -24,7 +22,6 @@ _FEWEST_TO_COMPARE = 6
 # Below this, the cohort's tumours do not stand out on the sequence, and outlines tell nothing.
 _CLEAR_EDGES = 0.25
 _FRAGILE_SHARE = 1 / 3
-_MOST_PIVOTAL, _MOST_SCREENED, _SCREENING_MARGIN = 3, 200, 3
 # A doubt of 1 is at a rule's threshold. These two say less about the scan than any outlier does.
 _PIVOTAL_DOUBT, _REPAIR_DOUBT = 0.9, 0.5
 
@@ -78,7 +75,8 @@ def scans_to_review(records: Mapping[str, Record], settings: MeasureSettings) ->
 
 
 def _rows(study: Study) -> list[ReviewRow]:
-    return _ranked([*_of_scans(study.gathered.records, study.measuring), *_pivotal(study)])
+    decisive = [_Doubt(key, _PIVOTAL_DOUBT, reason) for key, reason in pivotal(study)]
+    return _ranked([*_of_scans(study.gathered.records, study.measuring), *decisive])
 
 
 def _ranked(doubts: list[_Doubt]) -> list[ReviewRow]:
@@ -143,46 +141,6 @@ def _outliers(rule: _Rule, values: pd.Series, on: str) -> Iterator[_Doubt]:
             f"The {rule.name}{on} is {number(values[key])}{rule.unit}, against a median of "
             f"{number(values.median())}.{rule.advice}",
         )
-
-
-def _pivotal(study: Study) -> Iterator[_Doubt]:
-    """A cheap estimate picks a few patients, and the verdict's test is run without each."""
-    if study.compared is None:
-        return
-    comparison, family = study.compared
-    alpha, scores = study.comparing.alpha, study.scores[study.family]
-    differs = family.pvalue <= alpha
-    for key in _most_telling(comparison, family, scores):
-        try:
-            p = comparison.among(comparison.ids.drop(key)).test(scores).pvalue
-        except InputError:
-            continue
-        if (p <= alpha) != differs:
-            yield _Doubt(
-                key,
-                _PIVOTAL_DOUBT,
-                f"Without this patient the verdict would change: p = {format_p(p, alpha)}, "
-                f"not {format_p(family.pvalue, alpha)}.",
-            )
-
-
-def _most_telling(comparison: Comparison, family: Family, scores: pd.DataFrame) -> pd.Index:
-    """Those who, put at their group's mean, bring the verdict nearest to the other answer."""
-    values, alpha = comparison.values(scores), comparison.settings.alpha
-    residuals = comparison.contrast.residuals(values)
-    furthest = np.abs(residuals / residuals.std(axis=0)).max(axis=1)
-    tried = np.argsort(-furthest, kind="stable")[:_MOST_SCREENED]
-    cohorts = np.repeat(values[:, None], len(tried), axis=1)
-    cohorts[tried, np.arange(len(tried))] -= residuals[tried]
-    try:
-        every = comparison.contrast.relabelled(cohorts.reshape(len(values), -1), 1, 0).observed
-    except InputError:
-        return comparison.ids[:0]
-    largest = every.reshape(len(tried), -1).max(axis=1)
-    p, differs = family.largest.p_of(largest), family.pvalue <= alpha
-    near = p > alpha / _SCREENING_MARGIN if differs else p < alpha * _SCREENING_MARGIN
-    order = np.argsort(largest if differs else -largest, kind="stable")
-    return comparison.ids[tried[order[near[order]][:_MOST_PIVOTAL]]]
 
 
 def _finding(results: Results) -> str:
