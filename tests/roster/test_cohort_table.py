@@ -214,3 +214,9 @@ def test_a_column_that_cannot_be_analysed(name, message):
     cohort = load_cohort(scans("a", label=2, t1="a_t1.nii", IDH_status="wild", grade=4))
     with pytest.raises(InputError, match=f"{message}.*can be used are IDH_status, grade\\."):
         cohort.column(name)
+
+
+def test_a_reference_mask_is_a_path_beside_the_table(tmp_path):
+    cohort = load(tmp_path, "id,image,mask,Reference Mask\na,a.nii,m.nii,r\\a.nii\nb,b.nii,m.nii,")
+    assert cohort.table["reference_mask"].tolist() == [str(tmp_path / "r/a.nii"), ""]
+    assert (cohort.problems, cohort.users_columns) == ((), [])

@@ -188,7 +188,7 @@ def test_name_clashes_lose_nothing(tmp_path):
     )
     cohort = load_cohort(own, clinical=clinical)
     assert times(cohort) == [(5, 1), (6, 1)]
-    assert cohort.table.iloc[1, 11:].to_dict() == {
+    assert cohort.table.loc[1, cohort.users_columns].to_dict() == {
         "site": "y",
         "Sex": "M",
         "survival_days_cohort": "99",

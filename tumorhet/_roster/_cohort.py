@@ -24,6 +24,7 @@ OPTIONAL_COLUMNS = (
     "second_label",
     "mask_image",
     "second_mask_image",
+    "reference_mask",
     "series",
 )
 CORE_COLUMNS = ("id", "image", "mask", *SURVIVAL_COLUMNS, *OPTIONAL_COLUMNS)
@@ -49,6 +50,8 @@ class Cohort:
         such as image_flair, then the tables' other columns as text.
     has_survival
         Whether a table had a column of survival times.
+    deaths_assumed
+        Whether every time counts as a death because no event column was recognised.
     notes
         Which layout, columns and unit were taken.
     warnings
@@ -75,6 +78,7 @@ class Cohort:
 
     table: pd.DataFrame
     has_survival: bool
+    deaths_assumed: bool = False
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     problems: tuple[Problem, ...] = ()

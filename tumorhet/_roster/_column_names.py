@@ -19,6 +19,7 @@ FILE_KEYS = {
     "second_label": ("secondlabel",),
     "mask_image": ("maskimage",),
     "second_mask_image": ("secondmaskimage",),
+    "reference_mask": ("referencemask",),
     "series": ("series",),
     "volume_index": ("volumeindex",),
 }

@@ -58,7 +58,7 @@ class Entry:
 class Entries:
     """The records of a table or a folder, with the names of the columns that pass through.
 
-    `unasked_dates` and `deaths_from` are as in `Survival`.
+    `unasked_dates`, `deaths_from` and `deaths_assumed` are as in `Survival`.
     """
 
     name: str
@@ -67,6 +67,7 @@ class Entries:
     has_survival: bool = False
     unasked_dates: tuple[str, ...] = ()
     deaths_from: str = ""
+    deaths_assumed: bool = False
 
     def column(self, key: str) -> str | None:
         """The column that passes through under this `name_key`."""

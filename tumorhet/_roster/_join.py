@@ -47,7 +47,7 @@ def join(cohort: Entries, clinical: Entries, options: TableOptions, findings: Fi
         )
     if clinical.has_survival:
         _warn_of_two_survivals(cohort, partners, clinical.name, findings)
-        cohort.has_survival = True
+        cohort.has_survival, cohort.deaths_assumed = True, clinical.deaths_assumed
     own_columns = list(cohort.columns)
     names = _add_columns(cohort, clinical, partners, findings)
     for record in cohort.records:

@@ -69,6 +69,7 @@ def load_cohort(
     return Cohort(
         table=table,
         has_survival=scans.has_survival,
+        deaths_assumed=scans.deaths_assumed,
         notes=tuple(findings.notes),
         warnings=tuple(findings.warnings),
         problems=(*findings.problems, *problems),

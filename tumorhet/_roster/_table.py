@@ -32,7 +32,7 @@ from tumorhet.errors import InputError
 
 TableSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
-_PATH_COLUMNS = ("image", "mask", "second_mask")
+_PATH_COLUMNS = ("image", "mask", "second_mask", "reference_mask")
 _ABSOLUTE = re.compile(r"~?/[^/]+/|[A-Za-z]:[\\/]|\\\\\w")
 
 
@@ -102,6 +102,7 @@ def read_table(
         [sheet.names[column] for column in others],
         has_survival=survival is not None,
         unasked_dates=survival.unasked_dates if survival else (),
+        deaths_assumed=bool(survival and survival.deaths_assumed),
         deaths_from=survival.deaths_from if survival else "",
     )
     if by_visit:

@@ -43,6 +43,7 @@ class Survival(NamedTuple):
     consumed: list[int]
     unasked_dates: tuple[str, ...]
     deaths_from: str
+    deaths_assumed: bool = False
 
 
 def read_survival(
@@ -86,7 +87,9 @@ def read_survival(
     if not (findings.problems or any(record.problems for record in records)):
         _warn_if_the_living_lack_times(sheet, columns, unused, records, findings)
     if columns.start is None:
-        return Survival(description, columns.used, (), source)
+        assumed = columns.used == [columns.time] and not options.event_column
+        assumed = assumed and {record.event for record in records} & {0, 1} == {1}
+        return Survival(description, columns.used, (), source, assumed)
     asked = asked or bool(options.event_column or options.event_values)
     unasked = () if asked else tuple(sheet.names[at] for at in columns.used if at != columns.event)
     return Survival(description, [], unasked, source)
