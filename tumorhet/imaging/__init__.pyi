@@ -12,3 +12,6 @@ from ._region import Region as Region
 from ._scalings import SCALINGS as SCALINGS
 from ._scan import Scan as Scan
 from ._source import Source as Source
+from ._visits import AlignedScans as AlignedScans
+from ._visits import SharedView as SharedView
+from ._visits import align_scans as align_scans

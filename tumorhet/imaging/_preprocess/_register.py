@@ -1,6 +1,7 @@
-"""Rigid registration of one sequence to another, by mutual information."""
+"""Rigid registration of one scan to another, by mutual information."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 import SimpleITK as sitk
@@ -19,31 +20,59 @@ _LEVER_MM = 35.0
 _LARGE_TURN_DEGREES = 20
 
 
+@dataclass(frozen=True, eq=False)
+class Motion:
+    """How a head moved from the fixed scan to the moving one."""
+
+    forward: np.ndarray
+    """The affine from a place in the fixed scan to the same tissue in the moving one, in RAS."""
+    shift_mm: float
+    """How far the fixed scan's centre of mass moved."""
+
+    @property
+    def turn_degrees(self) -> float:
+        cosine = (np.trace(self.forward[:3, :3]) - 1) / 2
+        return math.degrees(math.acos(np.clip(cosine, -1, 1)))
+
+    @property
+    def backward(self) -> np.ndarray:
+        return np.linalg.inv(self.forward)
+
+
 def register(fixed: Volume, moving: Volume, rng: np.random.Generator) -> tuple[np.ndarray, str]:
     """The affine from `moving`'s space to `fixed`'s, and a note of its size."""
+    motion = find_motion(fixed, moving, rng, "Give whole scans, or leave out --register.")
+    note = (
+        f"{moving.name} was registered by a shift of {motion.shift_mm:.1f} mm "
+        f"and a turn of {motion.turn_degrees:.1f}°."
+    )
+    if motion.turn_degrees > _LARGE_TURN_DEGREES:
+        note = Repair(f"{note} That is a large turn: check the mask's place.")
+    return motion.backward, note
+
+
+def find_motion(fixed: Volume, moving: Volume, rng: np.random.Generator, remedy: str) -> Motion:
+    """The rigid fit. `remedy` ends the error for a volume that is blank or too thin."""
     seed = int(rng.integers(1, 2**31))  # ITK takes 0 to mean the clock
     with one_thread():
-        (target, centre), (source, source_centre) = _prepared(fixed), _prepared(moving)
+        target, centre = _prepared(fixed, remedy)
+        source, source_centre = _prepared(moving, remedy)
         transform = _coarse(target, source, centre, source_centre, seed)
-        if transform is None:
-            raise InputError(
-                f"{moving.name} could not be registered to {fixed.name}: they hardly overlap. "
-                "Check that both show the same head."
-            )
-        for level in _LEVELS[1:]:
-            _refine(target, source, transform, level, seed)
-    rotation = np.reshape(transform.GetMatrix(), (3, 3))
+        if transform is not None:
+            try:
+                for level in _LEVELS[1:]:
+                    _refine(target, source, transform, level, seed)
+            except RuntimeError:  # the search left the other image behind
+                transform = None
+    if transform is None:
+        raise InputError(
+            f"{moving.name} could not be registered to {fixed.name}: they hardly overlap. "
+            "Check that both show the same head."
+        )
     forward = np.eye(4)
-    forward[:3, :3] = rotation
+    forward[:3, :3] = np.reshape(transform.GetMatrix(), (3, 3))
     forward[:3, 3] = transform.TransformPoint((0.0, 0.0, 0.0))
-    degrees = math.degrees(math.acos(np.clip((np.trace(rotation) - 1) / 2, -1, 1)))
-    shift = np.linalg.norm(transform.GetTranslation())
-    note = (
-        f"{moving.name} was registered by a shift of {shift:.1f} mm and a turn of {degrees:.1f}°."
-    )
-    if degrees > _LARGE_TURN_DEGREES:
-        note = Repair(f"{note} That is a large turn: check the mask's place.")
-    return np.linalg.inv(forward), note
+    return Motion(forward, float(np.linalg.norm(transform.GetTranslation())))
 
 
 def _coarse(
@@ -94,7 +123,7 @@ def _refine(
     return method.GetMetricValue()
 
 
-def _prepared(volume: Volume) -> tuple[sitk.Image, np.ndarray]:
+def _prepared(volume: Volume, remedy: str) -> tuple[sitk.Image, np.ndarray]:
     """The volume at about 2 mm, free of outliers, in RAS; and its centre of mass."""
     volume = volume.turned(Turn.upright(volume.grid))
     sample = volume.true(volume.sample)
@@ -103,7 +132,7 @@ def _prepared(volume: Volume) -> tuple[sitk.Image, np.ndarray]:
     if min(volume.data.shape) < _LEAST_SIDE or high <= low:
         raise InputError(
             f"{volume.name} is blank or has fewer than {_LEAST_SIDE} slices, so it cannot be "
-            "registered. Give whole scans, or leave out --register."
+            f"registered. {remedy}"
         )
     data = volume.true(volume.data, np.float32)
     np.nan_to_num(data, copy=False, nan=low)
