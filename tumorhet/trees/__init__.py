@@ -1,10 +1,11 @@
-"""The tree, dendrograms, spatial trees, L-trees, Dyck paths and exchange formats."""
+"""The tree, dendrograms, spatial and rank trees, L-trees, Dyck paths and exchange formats."""
 
 import lazy_loader
 
 # The stub also lists names that only other packages need. These alone are public.
 __all__ = [
     "DyckPath",
+    "RankTree",
     "SpatialTree",
     "Tree",
     "dendrogram",
@@ -15,6 +16,7 @@ __all__ = [
     "ltree",
     "ltree_length",
     "parse_newick",
+    "rank_tree",
     "read_newick",
     "spatial_tree",
     "to_dyck_path",

@@ -1,6 +1,13 @@
 from ._dendrogram import check_linkage as check_linkage
 from ._dendrogram import dendrogram as dendrogram
-from ._spatial import Patches as Patches
+from ._drawing import PatchDrawing as PatchDrawing
+from ._drawing import draw_patches as draw_patches
+from ._patches import RIM_MM as RIM_MM
+from ._patches import PatchList as PatchList
+from ._patches import list_patches as list_patches
+from ._rank import RankTree as RankTree
+from ._rank import rank_tree as rank_tree
+from ._smoothing import smoothed as smoothed
 from ._spatial import SpatialTree as SpatialTree
 from ._spatial import patches as patches
 from ._spatial import spatial_tree as spatial_tree

@@ -1,6 +1,7 @@
 """From an image and its mask to the smoothed, filled box whose islands make the spatial tree."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -40,31 +41,31 @@ def _numbers(given: ArrayLike, what: str) -> np.ndarray:
     return as_floats(given, what)
 
 
-def filled_box(
-    image: np.ndarray, inside: Bools, spacing: Floats, sigma_mm: float
-) -> tuple[Floats, Bools, Ints]:
-    """The mask's box, smoothed and filled; its mask; and each masked pixel's flat index in `image`.
-
-    The box is turned to an orientation that its contents decide. Values are shifted alike.
-    """
+def boxed(image: np.ndarray, inside: Bools) -> tuple[Floats, Bools, Ints]:
+    """The mask's bounding box: its values (0 outside the mask), its mask, and its flat indices."""
     box = _checked_box(inside)
-    inside = inside[box]
-    values = np.where(inside, image[box].astype(float), 0)
+    values = np.where(inside[box], image[box].astype(float), 0)
     if not np.all(np.isfinite(values)):
         raise InputError("The image has NaN or Inf inside the mask. Remove them from the mask.")
-    # Without the offset, rounding in the smoothing would give a constant region some patches.
-    values[inside] -= values[inside].min()
-    index = np.ravel_multi_index(np.ogrid[box], image.shape)
+    return values, inside[box], np.asarray(np.ravel_multi_index(np.ogrid[box], image.shape))
 
-    flipped, order = _orientation(values, inside, spacing)
+
+def filled_box(
+    values: Floats, inside: Bools, index: Ints, spacing: Floats, sigma_mm: float
+) -> tuple[Floats, Bools, Ints]:
+    """The arrays of `boxed`, smoothed and filled, with an index for each masked pixel only.
+
+    The box is turned to an orientation that its contents decide.
+    """
+    flipped, order = _orientation(np.abs(values), inside, spacing)
 
     def turned(array: np.ndarray) -> np.ndarray:
         return np.ascontiguousarray(np.flip(array, flipped).transpose(order))
 
-    values, inside, index = turned(values), turned(inside), turned(np.asarray(index))
+    values, inside, index = turned(values), turned(inside), turned(index)
     spacing = spacing[order]
     if sigma_mm > 0:
-        values = _smoothed(values, inside, sigma_mm / spacing)
+        values = smoothed(values, inside, sigma_mm / spacing)
     return _filled(values, inside, spacing), inside, index[inside]
 
 
@@ -103,7 +104,8 @@ def _orientation(
     return tuple(flipped), sorted(range(inside.ndim), key=keys.__getitem__)
 
 
-def _smoothed(values: Floats, inside: Bools, sigma: Floats) -> Floats:
+def smoothed(values: Floats, inside: Bools, sigma: Floats) -> Floats:
+    """A Gaussian mean over masked pixels. `values` is 0 elsewhere, and `sigma` is in pixels."""
     from scipy.ndimage import gaussian_filter
 
     # A kernel wider than the box meets only zeros, and its normalisation cancels in the ratio.
@@ -120,12 +122,27 @@ def _filled(values: Floats, inside: Bools, spacing: Floats) -> Floats:
 
     Favouring either end of the box moves the patchiness of some real tumours by 15%.
     """
+    one, other = _nearest(inside.tobytes(), inside.shape, tuple(spacing))
+    return (values.take(one) + values.take(other)) / 2
+
+
+# A region's spatial and rank trees, and those of its other sequences, share one mask.
+@lru_cache(maxsize=1)
+def _nearest(
+    mask: bytes, shape: tuple[int, ...], spacing: tuple[float, ...]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The flat index of each place's nearest masked pixel, with ties settled from either end."""
     from scipy.ndimage import distance_transform_edt
 
-    def nearest(values: Floats, inside: Bools) -> Floats:
+    def nearest(outside: Bools) -> np.ndarray:
+        sampling = np.divide(spacing, min(spacing))
         places = distance_transform_edt(
-            ~inside, sampling=spacing / spacing.min(), return_distances=False, return_indices=True
+            outside, sampling=sampling, return_distances=False, return_indices=True
         )
-        return values[tuple(places)]
+        flat = places[0].copy()
+        for size, along in zip(shape[1:], places[1:], strict=True):
+            flat = flat * size + along
+        return flat
 
-    return (nearest(values, inside) + np.flip(nearest(np.flip(values), np.flip(inside)))) / 2
+    outside = ~np.frombuffer(mask, bool).reshape(shape)
+    return nearest(outside), outside.size - 1 - np.flip(nearest(np.flip(outside)))

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from tumorhet._core import Floats, Ints
 from tumorhet.errors import UsageError
 from tumorhet.trees._builders._islands import Islands
-from tumorhet.trees._builders._smoothing import checked_arrays, filled_box
+from tumorhet.trees._builders._smoothing import boxed, checked_arrays, filled_box
 from tumorhet.trees._ltree import chance_spanned
 from tumorhet.trees._sketch import tree_html
 from tumorhet.trees._tree import Tree
@@ -46,13 +46,14 @@ class SpatialTree:
 
     k: int
     _shape: tuple[int, ...] = field(kw_only=True)
+    _spacing: Floats = field(kw_only=True)
     _pixels: Ints = field(kw_only=True)
     """The flat index in the image of each pixel, in the order that the islands use."""
     _bright: Islands = field(kw_only=True)
     _dark: Islands = field(kw_only=True)
 
     def __post_init__(self) -> None:
-        _check_k(self.k)
+        check_k(self.k)
 
     @cached_property
     def bright(self) -> Tree:
@@ -70,7 +71,7 @@ class SpatialTree:
     @cached_property
     def length(self) -> float:
         """The expected L-tree lengths of the bright and the dark tree on k leaves, added."""
-        return float(sum(_added(self, side).sum() for side in (self._bright, self._dark)))
+        return float(sum(added_length(self, side).sum() for side in (self._bright, self._dark)))
 
     @cached_property
     def spread(self) -> float:
@@ -149,14 +150,18 @@ def spatial_tree(
     >>> spatial_tree([0, 0, 1, 3, 4], sigma_mm=0, k=2)
     <SpatialTree: 5 pixels, spread 6.2, patchiness 0.062>
     """
-    _check_k(k)
-    if not isinstance(sigma_mm, Real) or not 0 <= sigma_mm < math.inf:
-        raise UsageError(f"sigma_mm must be a finite number, 0 or more, not {sigma_mm!r}.")
-    values, inside = checked_arrays(image, mask)
-    sizes = _checked_spacing(spacing, values.ndim)
-    box, in_box, pixels = filled_box(values, inside, sizes, sigma_mm)
-    bright, dark = (Islands.above_thresholds(side, in_box) for side in (box, -box))
-    return SpatialTree(k, _shape=values.shape, _pixels=pixels, _bright=bright, _dark=dark)
+    check_k(k)
+    check_sigma(sigma_mm)
+    whole, inside = checked_arrays(image, mask)
+    sizes = checked_spacing(spacing, whole.ndim)
+    values, inside, index = boxed(whole, inside)
+    # Without the offset, rounding in the smoothing would give a constant region some patches.
+    values[inside] -= values[inside].min()
+    box, inside, pixels = filled_box(values, inside, index, sizes, sigma_mm)
+    bright, dark = (Islands.above_thresholds(side, inside) for side in (box, -box))
+    return SpatialTree(
+        k, _shape=whole.shape, _spacing=sizes, _pixels=pixels, _bright=bright, _dark=dark
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,8 +183,9 @@ def patches(spatial: SpatialTree, most: int = 4) -> Patches:
     """
     on_pixels, on_vertices = [], []
     for islands, tree in (spatial._bright, spatial.bright), (spatial._dark, spatial.dark):
-        branch = islands.branches() + 1  # the trunk is now 0
-        added = np.bincount(branch, _added(spatial, islands))
+        limb = islands.branches.limb[islands.branches.of_island]
+        branch = np.where(limb == islands.branches.trunk, 0, limb + 1)
+        added = np.bincount(branch, added_length(spatial, islands))
         added[0] = 0
         largest = np.argsort(-added, kind="stable")[: min(most, np.count_nonzero(added))]
         label = np.zeros(len(added), np.intp)
@@ -192,7 +198,7 @@ def patches(spatial: SpatialTree, most: int = 4) -> Patches:
     return Patches(pixels[np.argsort(spatial._pixels)], on_vertices[0], -on_vertices[1])
 
 
-def _added(spatial: SpatialTree, islands: Islands) -> Floats:
+def added_length(spatial: SpatialTree, islands: Islands) -> Floats:
     """What the edge above each island adds to the expected length."""
     return islands.edge_length * _chance(spatial, islands.size)
 
@@ -202,12 +208,17 @@ def _chance(spatial: SpatialTree, sizes: Ints) -> Floats:
     return chance_spanned(sizes, n, min(int(spatial.k), n))
 
 
-def _check_k(k: int) -> None:
+def check_k(k: int) -> None:
     if isinstance(k, bool) or not isinstance(k, Integral) or k < 1:
         raise UsageError(f"k must be a whole number, 1 or more, not {k!r}.")
 
 
-def _checked_spacing(spacing: ArrayLike, axes: int) -> Floats:
+def check_sigma(sigma_mm: float) -> None:
+    if not isinstance(sigma_mm, Real) or not 0 <= sigma_mm < math.inf:
+        raise UsageError(f"sigma_mm must be a finite number, 0 or more, not {sigma_mm!r}.")
+
+
+def checked_spacing(spacing: ArrayLike, axes: int) -> Floats:
     try:
         sizes = np.broadcast_to(np.asarray(spacing, dtype=float), axes)
     except (TypeError, ValueError):
