@@ -5,10 +5,13 @@ from ._patients import Contrast as Contrast
 from ._patients import Family as Family
 from ._patients import FTestResult as FTestResult
 from ._patients import Groups as Groups
+from ._patients import Survival as Survival
+from ._patients import Trend as Trend
 from ._patients import WelchResult as WelchResult
 from ._patients import WithinStrata as WithinStrata
 from ._patients import adjusted_family as adjusted_family
 from ._patients import adjusted_test as adjusted_test
+from ._patients import compared_within as compared_within
 from ._patients import cooccurrence_contrast as cooccurrence_contrast
 from ._patients import cox_regression as cox_regression
 from ._patients import detectable_shift as detectable_shift

@@ -14,6 +14,7 @@ from tumorhet.stats import (
     Groups,
     WithinStrata,
     adjusted_family,
+    compared_within,
     detectable_shift,
     false_alarm_rate,
 )
@@ -159,3 +160,21 @@ def test_a_group_of_two_never_stops_a_simulation():
     scores = np.random.default_rng(9).normal(size=(10, 1))
     options = {"alpha": 0.001, "power": 0.8, "permutations": 9999, "rng": np.random.default_rng(9)}
     assert np.isnan(detectable_shift(Groups(groups), scores, 1, np.ones(1, bool), **options))
+
+
+def test_one_patient_cannot_carry_a_contrast():
+    groups, strata = labels(31, 20), labels(30, 21)
+    score = np.random.default_rng(10).normal(size=51)
+    assert np.bincount(groups[compared_within(groups, strata)]).tolist() == [1, 20]
+    with pytest.raises(InputError, match="rests on one patient"):
+        WithinStrata(groups, strata)
+    with pytest.raises(InputError, match="rests on one patient"):
+        adjusted_family(score, groups, np.column_stack([strata, score**2]), None, 9, 0)
+
+
+def test_matched_pairs_and_a_patient_alone_at_a_site_are_compared():
+    groups, strata = np.arange(13) % 2, np.arange(13) // 2
+    score = np.random.default_rng(11).normal(size=13)
+    paired = stats.ttest_rel(score[1:12:2], score[:12:2]).statistic
+    assert WithinStrata(groups, strata).test(score, 9, 0).statistic == pytest.approx(paired**2)
+    assert compared_within(groups, strata).tolist() == [True] * 12 + [False]

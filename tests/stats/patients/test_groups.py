@@ -1,12 +1,13 @@
 from itertools import permutations
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 from statsmodels.stats.oneway import anova_oneway
 
-from tumorhet.errors import InputError
-from tumorhet.stats._patients._groups import published_test, welch_test
+from tumorhet.errors import InputError, TumorhetWarning
+from tumorhet.stats import adjusted_test, published_test, welch_test
 from tumorhet.stats._permutation import relabel
 
 
@@ -100,3 +101,22 @@ def test_published_statistic_follows_the_printed_formula(rng):
 def test_what_cannot_be_tested_is_an_error(scores, groups, cause):
     with pytest.raises(InputError, match=cause):
         welch_test(scores, list(groups))
+
+
+@pytest.mark.parametrize("blank", ["group", "stratum"])
+@pytest.mark.parametrize(
+    ("test", "before", "after"), [(welch_test, 1, 0), (published_test, 3, 0), (adjusted_test, 1, 1)]
+)
+def test_patients_with_an_empty_label_are_left_out(test, before, after, blank):
+    columns = np.random.default_rng(0).uniform(1, 2, (before + after, 12))
+    columns[0, -1] = np.nan
+    table = pd.DataFrame({"group": ["long", "short"] * 6, "stratum": ["a"] * 4 + ["b"] * 8})
+    table.loc[9:, blank] = ""
+
+    def run(n):
+        data = *columns[:before, :n], table["group"][:n], *columns[before:, :n]
+        return test(*data, strata=table["stratum"][:n], permutations=99, rng=0)
+
+    with pytest.warns(TumorhetWarning, match="Left out 3 patients"):
+        whole = run(12)
+    np.testing.assert_equal(vars(whole), vars(run(9)))

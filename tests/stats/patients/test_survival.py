@@ -8,7 +8,7 @@ from statsmodels.duration.hazard_regression import PHReg
 
 from tests.models.chance import assert_level
 from tumorhet.errors import InputError
-from tumorhet.stats._patients._survival import (
+from tumorhet.stats import (
     cox_regression,
     kaplan_meier,
     kaplan_meier_band,

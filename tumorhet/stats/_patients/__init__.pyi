@@ -6,6 +6,10 @@ from ._contrasts import Changes as Changes
 from ._contrasts import Contrast as Contrast
 from ._contrasts import Groups as Groups
 from ._contrasts import WithinStrata as WithinStrata
+from ._cox import cox_regression as cox_regression
+from ._curves import kaplan_meier as kaplan_meier
+from ._curves import kaplan_meier_band as kaplan_meier_band
+from ._curves import log_rank as log_rank
 from ._family import Family as Family
 from ._family import pairs_of as pairs_of
 from ._first_order import first_order as first_order
@@ -15,11 +19,10 @@ from ._groups import WelchResult as WelchResult
 from ._groups import published_test as published_test
 from ._groups import welch_test as welch_test
 from ._holm import holm as holm
+from ._inputs import compared_within as compared_within
 from ._power import detectable_shift as detectable_shift
 from ._power import false_alarm_rate as false_alarm_rate
-from ._survival import cox_regression as cox_regression
-from ._survival import kaplan_meier as kaplan_meier
-from ._survival import kaplan_meier_band as kaplan_meier_band
-from ._survival import log_rank as log_rank
+from ._survival import Survival as Survival
 from ._texture import cooccurrence_contrast as cooccurrence_contrast
 from ._texture import morans_i as morans_i
+from ._trend import Trend as Trend

@@ -1,4 +1,4 @@
-"""The three ways in which a verdict compares patients: as they are, within strata, or over time.
+"""What a verdict asks of a contrast, and three contrasts: groups, groups within strata, changes.
 
 Each takes `values` with a row for each patient and a column for each score.
 """
@@ -12,21 +12,21 @@ from scipy import special
 
 from tumorhet._core import Floats, Ints, Rng
 from tumorhet.errors import InputError
-from tumorhet.stats._patients._adjusted import LinearModel, wald_f
 from tumorhet.stats._patients._family import Family, pairs_of
 from tumorhet.stats._patients._groups import (
     FALSE_ALARM_LEVEL,
     FTestResult,
-    as_columns,
     welch_f,
     welch_test,
 )
+from tumorhet.stats._patients._inputs import as_columns
+from tumorhet.stats._patients._linear import LinearModel, LonePatientError, wald_f
 from tumorhet.stats._permutation import Relabelled, count_arrangements, flip_signs, relabel
 
 
 class Contrast(ABC):
     labels: Ints
-    """Each patient's group. Shifting those of one group above 0 makes a difference."""
+    """Each patient's group, from 0. A contrast without groups puts everyone in group 1."""
     arrangements: int
     mirrors: int
     """How many arrangements only rename the groups, and so always tie with the one observed."""
@@ -45,6 +45,10 @@ class Contrast(ABC):
     @abstractmethod
     def f_test(self, values: Floats, permutations: int, rng: Rng) -> FTestResult:
         """Each column's own tests."""
+
+    def signal(self, group: int) -> Floats:
+        """What an effect of 1 for `group` adds to each patient's score."""
+        return (self.labels == group).astype(float)
 
     def least_p(self, permutations: int) -> float:
         by_symmetry = self.mirrors / self.arrangements
@@ -107,7 +111,11 @@ class WithinStrata(Contrast):
         np.add.at(counts, (labels, strata), 1)
         self.mirrors = _mirrors(counts)
         try:
-            self.model = LinearModel(labels, np.eye(strata.max() + 1)[strata], len(labels))
+            self.model = LinearModel.of_groups(
+                labels, np.eye(strata.max() + 1)[strata], len(labels)
+            )
+        except LonePatientError:
+            raise
         except InputError as error:
             raise InputError(
                 "Too few strata hold more than one group for the groups to be compared within "
@@ -140,7 +148,7 @@ class WithinStrata(Contrast):
 
     def f_test(self, values: Floats, permutations: int, rng: Rng) -> FTestResult:
         df = self.model.small_sample_df()
-        return _f_test(self.relabelled(values, permutations, rng), len(df), df.min())
+        return f_test_of(self.relabelled(values, permutations, rng), len(df), df.min())
 
     def _wald(self, values: Floats, batch: Ints) -> Floats:
         both = np.hstack([values, values**2])
@@ -179,7 +187,7 @@ class Changes(Contrast):
         return (values - values.mean(axis=0)) * math.sqrt(len(values) / (len(values) - 1))
 
     def f_test(self, values: Floats, permutations: int, rng: Rng) -> FTestResult:
-        return _f_test(self.relabelled(values, permutations, rng), 1, len(values) - 1)
+        return f_test_of(self.relabelled(values, permutations, rng), 1, len(values) - 1)
 
     @staticmethod
     def _t_square(values: Floats, signs: Ints) -> Floats:
@@ -196,13 +204,19 @@ def _mirrors(counts: Ints) -> int:
     return math.prod(map(math.factorial, Counter(map(tuple, counts.tolist())).values()))
 
 
-def _f_test(outcome: Relabelled, df1: int, df2: float) -> FTestResult:
-    critical = special.fdtri(df1, df2, 1 - FALSE_ALARM_LEVEL)
+def f_test_of(outcome: Relabelled, df1: int, df2: float) -> FTestResult:
+    """With `df2` infinite, this is the χ² test."""
+    if math.isinf(df2):
+        critical = special.chdtri(df1, FALSE_ALARM_LEVEL) / df1
+        p_values = special.chdtrc(df1, df1 * outcome.observed)
+    else:
+        critical = special.fdtri(df1, df2, 1 - FALSE_ALARM_LEVEL)
+        p_values = special.fdtrc(df1, df2, outcome.observed)
     return FTestResult(
         statistic=outcome.observed,
         df1=np.full_like(outcome.observed, df1),
         df2=np.full_like(outcome.observed, df2),
-        f_pvalue=special.fdtrc(df1, df2, outcome.observed),
+        f_pvalue=p_values,
         permutation_pvalue=outcome.p_value(),
         false_alarm_rate=np.mean(outcome.null > critical, axis=0),
         null_distribution=outcome.null,

@@ -55,10 +55,13 @@ class Family:
         """Adjusted for the family and the pairs."""
         return self.largest.p_of((self.estimate / self.unit) ** 2)
 
+    def critical(self, alpha: float) -> float:
+        """What a member's statistic must exceed for its adjusted p-value to be within `alpha`."""
+        return np.inf if self.least_p > alpha else self.largest.critical(alpha)
+
     def intervals(self, alpha: float) -> tuple[Floats, Floats]:
         """Simultaneous limits, which exclude 0 exactly where `pair_pvalues` is within `alpha`."""
-        critical = np.inf if self.least_p > alpha else self.largest.critical(alpha)
-        reach = np.sqrt(critical) * self.unit
+        reach = np.sqrt(self.critical(alpha)) * self.unit
         return self.estimate - reach, self.estimate + reach
 
     def member(self, index: int) -> "Family":

@@ -8,7 +8,8 @@ from scipy import special
 
 from tumorhet._core import Floats, Ints, Rng
 from tumorhet.errors import InputError
-from tumorhet.stats._permutation import FEWEST_IN_GROUP, relabel
+from tumorhet.stats._patients._inputs import as_columns, group_codes, labelled_only, stratum_codes
+from tumorhet.stats._permutation import relabel
 
 FALSE_ALARM_LEVEL = 0.01
 
@@ -83,7 +84,8 @@ def welch_test(
     scores : array of shape (patients,) or (patients, columns)
         Finite numbers.
     groups : array of shape (patients,)
-        Each patient's group. Every group needs two patients.
+        Each patient's group. Every group needs two patients. Patients whose group or stratum is
+        the empty string are left out, with a warning.
     strata : array of shape (patients,), optional
         Labels are permuted within these levels only, but F still pools them. `adjusted_test`
         with the strata as covariates has more power, and is close to a cohort's verdict.
@@ -104,6 +106,7 @@ def welch_test(
     >>> result.pvalue
     0.1
     """
+    groups, strata, (scores,) = labelled_only(groups, strata, scores)
     values = as_columns(scores)
     labels = group_codes(groups, len(values))
     values = values - values.mean(axis=0)
@@ -178,7 +181,8 @@ def published_test(
     scaled_depth : array of shape (patients,)
         W: a random vertex's depth over the square root of the number of vertices.
     groups : array of shape (patients,)
-        Each patient's group. Every group needs two patients.
+        Each patient's group. Every group needs two patients. Patients whose group or stratum is
+        the empty string are left out, with a warning.
     strata : array of shape (patients,), optional
         Labels are permuted within these levels only.
     permutations : int
@@ -198,7 +202,8 @@ def published_test(
     >>> result.statistic.round(6)
     array([2.])
     """
-    length, count, depth = as_columns(lengths), as_columns(leaves), as_columns(scaled_depth)
+    groups, strata, data = labelled_only(groups, strata, lengths, leaves, scaled_depth)
+    length, count, depth = map(as_columns, data)
     if length.shape != count.shape or depth.shape != (len(length), 1):
         raise InputError("lengths, leaves and scaled_depth need a row for each patient.")
     labels = group_codes(groups, len(length))
@@ -237,35 +242,3 @@ def published_test(
         null_distribution=np.exp(null[0]),
         exact=outcome.exact,
     )
-
-
-def as_columns(data: ArrayLike) -> Floats:
-    values = np.asarray(data, dtype=float)
-    if values.ndim not in (1, 2) or not values.size or not np.all(np.isfinite(values)):
-        raise InputError("A test needs finite numbers, a row for each patient. Drop missing ones.")
-    return values.reshape(len(values), -1)
-
-
-def group_codes(groups: ArrayLike, n: int) -> Ints:
-    labels = _codes(groups, n, "groups")
-    sizes = np.bincount(labels)
-    if len(sizes) < 2 or sizes.min() < FEWEST_IN_GROUP:
-        raise InputError(
-            f"A comparison needs two or more groups of at least {FEWEST_IN_GROUP} patients; "
-            f"the sizes are {sizes.tolist()}."
-        )
-    return labels
-
-
-def stratum_codes(strata: ArrayLike | None, n: int) -> Ints | None:
-    return None if strata is None else _codes(strata, n, "strata")
-
-
-def _codes(levels: ArrayLike, n: int, what: str) -> Ints:
-    given = np.asarray(levels)
-    try:
-        if given.shape == (n,) and np.all(given == given):
-            return np.unique(given, return_inverse=True)[1]
-    except TypeError:
-        pass
-    raise InputError(f"{what} needs one level for each of the {n} patients, with none missing.")

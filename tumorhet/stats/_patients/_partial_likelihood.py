@@ -1,4 +1,4 @@
-"""Cox's partial likelihood with Efron's rule for ties, its derivatives and its maximum.
+"""Cox's partial likelihood, its derivatives and its maximum.
 
 Sums over those at risk are taken in logarithms, so a coefficient can run off to infinity, as that
 of a level without deaths does, and the others still be found.
@@ -26,9 +26,12 @@ _NO_INFORMATION = 1e-13
 
 
 class RiskSets:
-    """Who is at risk at each death. Patients are taken in `order`, stratum after stratum."""
+    """Who is at risk at each death. Patients are taken in `order`, stratum after stratum.
 
-    def __init__(self, time: Floats, event: Floats, strata: Ints) -> None:
+    Tied deaths follow Efron's rule, or else Breslow's, under which each sees all the others.
+    """
+
+    def __init__(self, time: Floats, event: Floats, strata: Ints, *, efron: bool = True) -> None:
         self.order = np.lexsort((-event, time, strata))
         time, event, strata = time[self.order], event[self.order], strata[self.order]
         self.deaths = np.flatnonzero(event)
@@ -39,7 +42,7 @@ class RiskSets:
         )
         # The r-th of d tied deaths sees r/d of each of them gone: a mixture of the patients from
         # the first of the tie onwards, and of those after it, if the stratum has any.
-        gone = ((self.deaths - self._first) / (self._after - self._first))[:, None]
+        gone = efron * ((self.deaths - self._first) / (self._after - self._first))[:, None]
         is_last = np.isin(self._after, [*self._cuts, len(time)])
         self._after[is_last] = 0
         with np.errstate(divide="ignore"):
@@ -83,6 +86,14 @@ class Likelihood:
     def residuals(self) -> Floats:
         """Schoenfeld's: each dead patient's row, less the mean row of those at risk."""
         return self.design[self.risk.deaths] - self._means
+
+    @cached_property
+    def score_residuals(self) -> Floats:
+        """Each patient's share of the unpenalised gradient. It holds for Breslow's ties only."""
+        sums = self._exposure(np.column_stack([np.ones(len(self._means)), self._means]))
+        shares = sums[:, 1:] - sums[:, :1] * self.design
+        shares[self.risk.deaths] += self.residuals
+        return shares
 
     @cached_property
     def information(self) -> Floats:

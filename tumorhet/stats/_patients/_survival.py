@@ -1,234 +1,247 @@
-"""Survival against a score, with censored patients kept."""
+"""The contrast of scores against survival, with censored patients kept and no cutoff."""
 
 import math
-import warnings
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
-from tumorhet._core import Floats
+from tumorhet._core import Floats, Ints, Rng
 from tumorhet.errors import InputError
-from tumorhet.stats._patients._groups import as_columns, stratum_codes
-from tumorhet.stats._patients._partial_likelihood import Likelihood, RiskSets, inverse
+from tumorhet.stats._patients._contrasts import Contrast, f_test_of
+from tumorhet.stats._patients._cox import (
+    FEWEST_DEATHS,
+    NEGLIGIBLE,
+    no_effects,
+    standard_error,
+    standardised,
+    who_dies_sooner,
+)
+from tumorhet.stats._patients._groups import FTestResult
+from tumorhet.stats._patients._hazard_family import HazardFamily, covariate_shares, robust_score
+from tumorhet.stats._patients._inputs import (
+    as_columns,
+    covariate_columns,
+    strata_or_one,
+    times_and_events,
+)
+from tumorhet.stats._patients._linear import basis, covariate_basis, left_to_test, residual
+from tumorhet.stats._patients._partial_likelihood import Likelihood, RiskSets
+from tumorhet.stats._permutation import Relabelled, count_arrangements, relabel
 
-_FEWEST_DEATHS = 3
-# Hazard ratios for one standard deviation of the score, or their reciprocals. Where Wald's 95%
-# interval passes the first, the likelihood is far from quadratic or has no maximum. A penalised
-# estimate past the second says only that the order is almost perfect, and a limit past the third
-# that there is no bound.
-_MOST_UNPENALISED = 100
-_MOST_REPORTED = 1000
-_WIDEST_LIMIT = 1_000_000
-_NEGLIGIBLE = 1e-8
-_PERFECT_FIT = -1e-6
+# Small enough for the working arrays to stay in the processor's cache.
+_CELLS_AT_ONCE = 2**16
+# Martingale residuals below this mean that the covariates foretell every death.
+_NO_SURPRISE = 1e-6
+
+
+class Survival(Contrast):
+    """Lin and Wei's (1989) robust score test in a Cox model, permuted within strata.
+
+    The model without the score is fitted once, with Breslow's ties. Whole rows of scores are then
+    permuted, or what the covariates leave of them. The effect is the log hazard ratio for one SD
+    of the score, the SD being that of all the patients given.
+    """
+
+    def __init__(
+        self,
+        days: ArrayLike,
+        event: ArrayLike,
+        strata: ArrayLike | None = None,
+        covariates: ArrayLike | None = None,
+    ) -> None:
+        time, died = times_and_events(days, event)
+        n = len(time)
+        self.labels, self.strata = np.ones(n, np.intp), strata_or_one(strata, n)
+        passed, telling = _death_times_passed(time, died, self.strata)
+        self.deaths = int(telling.sum())
+        """How many deaths someone in the same stratum is known to have outlived."""
+        self.compared = np.isin(self.strata, self.strata[telling])
+        """Which patients are in a stratum that has such a death."""
+        self._check_deaths(int(died.sum()))
+        self._covariates = covariate_columns(covariates, n)
+        if self._covariates.size:
+            self._covariates = standardised(self._covariates)
+        self._risk = RiskSets(time, died, self.strata, efron=False)
+
+        # Patients who are alike in everything but their scores make one arrangement. Their kinds
+        # rise with stratum and time, so sorting a relabelling puts its rows in that order.
+        alike = np.column_stack([self.strata, passed, 1 - died, self._covariates])
+        self._kinds = np.unique(alike, axis=0, return_inverse=True)[1]
+        self.arrangements, self.mirrors = count_arrangements(self._kinds, self.strata), 1
+        order = np.argsort(self._kinds, kind="stable")
+        log_hazard = self._null_log_hazard()
+        self._parts = [
+            _Stratum.of(rows, passed[order[rows]], died[order[rows]], log_hazard[order[rows]])
+            for rows in _runs(self.strata[order])
+            if self.compared[order[rows.start]]
+        ]
+        if max(np.abs(part.martingale).max() for part in self._parts) < _NO_SURPRISE:
+            raise InputError(
+                "The covariates alone order the deaths perfectly, so nothing is left to test. "
+                "Adjust for fewer."
+            )
+        self._order = order
+        self._covariate_shares = covariate_shares(self._shares(self._covariates[order].T).T)
+        levels = np.eye(self.strata.max() + 1)[self.strata]
+        self._nuisance = covariate_basis(np.hstack([self._covariates, levels]))
+
+    def test(self, values: Floats, permutations: int, rng: Rng) -> HazardFamily:
+        values = as_columns(values)
+        relabelled, fits = self.relabelled(values, permutations, rng), self._fits(values)
+        return HazardFamily(relabelled, *_effects(fits), self.least_p(permutations), fits=fits)
+
+    def relabelled(self, values: Floats, permutations: int, rng: Rng) -> Relabelled:
+        scores = self._to_permute(values)
+        small = np.min_scalar_type(self._kinds.max())  # which NumPy sorts by radix
+        return relabel(
+            lambda batch: self._statistic(scores, np.argsort(batch.astype(small), kind="stable")),
+            self._kinds,
+            strata=self.strata,
+            permutations=permutations,
+            rng=rng,
+        )
+
+    def differences(self, values: Floats) -> tuple[Floats, Floats]:
+        return _effects(self._fits(values))
+
+    def residuals(self, values: Floats) -> Floats:
+        """What the strata, covariates and martingale residuals leave of the scores."""
+        martingale = np.zeros((len(values), 1))
+        for part in self._parts:
+            martingale[self._order[part.rows], 0] = part.martingale
+        fitted = basis(np.hstack([self._nuisance, martingale]))
+        free = max(len(values) - fitted.shape[1], 1)
+        return residual(fitted, values) * math.sqrt(len(values) / free)
+
+    def f_test(self, values: Floats, permutations: int, rng: Rng) -> FTestResult:
+        return f_test_of(self.relabelled(values, permutations, rng), 1, math.inf)
+
+    def simulated(self, values: Floats, log_hazards: Floats, rng: np.random.Generator) -> Floats:
+        """The statistics of cohorts in which these patients meet the same outcomes in a new order.
+
+        `log_hazards` has a row for each cohort. In each stratum, a death takes one of those left
+        in proportion to their hazards, and a censoring takes any of them.
+        """
+        orders, cohorts = np.tile(self._order, (len(log_hazards), 1)), np.arange(len(log_hazards))
+        for part in self._parts:
+            patients = self._order[part.rows]
+            clocks = rng.gumbel(size=(2, len(cohorts), len(patients))).astype(np.float32)
+            clocks[1] += log_hazards[:, patients]
+            for place, died in enumerate(part.died.astype(int), part.rows.start):
+                taken = clocks[died].argmax(axis=1)
+                clocks[:, cohorts, taken] = -np.inf
+                orders[:, place] = patients[taken]
+        return self._statistic(self._to_permute(values), orders)
+
+    def _check_deaths(self, every: int) -> None:
+        if self.deaths < FEWEST_DEATHS:
+            where = " in the same stratum" * bool(self.strata.max())
+            outlived = f", but only {self.deaths} that another patient{where} outlived"
+            raise InputError(
+                f"A test of survival needs at least {FEWEST_DEATHS} deaths, and these patients "
+                f"have {every}{outlived * (every >= FEWEST_DEATHS)}."
+            )
+
+    def _null_log_hazard(self) -> Floats:
+        if not self._covariates.size:
+            return np.zeros(len(self._covariates))
+        design = self._covariates[self._risk.order]
+        return (
+            self._covariates
+            @ Likelihood(self._risk, design, np.zeros(design.shape[1])).maximum().beta
+        )
+
+    def _to_permute(self, values: Floats) -> Floats:
+        """A row for each score."""
+        if len(values) != len(self.labels):
+            raise InputError(f"The scores need a row for each of the {len(self.labels)} patients.")
+        return np.ascontiguousarray(standardised(left_to_test(self._nuisance, values)).T)
+
+    def _statistic(self, scores: Floats, orders: Ints) -> Floats:
+        """Each row of `orders` says whose scores go with the outcomes, taken in time order."""
+        rows = max(1, _CELLS_AT_ONCE // scores.size)
+        pieces = np.split(orders, range(rows, len(orders), rows))
+        shares = (self._shares(scores.take(piece, axis=1)) for piece in pieces)
+        return np.hstack([robust_score(each, self._covariate_shares) for each in shares]).T
+
+    def _shares(self, scores: Floats) -> Floats:
+        """Score residuals under the model without the score, patients along the last axis."""
+        shares = np.zeros_like(scores)
+        for part in self._parts:
+            shares[..., part.rows] = part.score_residuals(scores[..., part.rows])
+        return shares
+
+    def _fits(self, values: Floats) -> tuple[Likelihood, ...]:
+        fits = []
+        for score in standardised(values).T:
+            design = np.column_stack([score, self._covariates])[self._risk.order]
+            fit = no_effects(self._risk, design).maximum()
+            if standard_error(fit.information) ** -2 < NEGLIGIBLE:
+                given = "Given the covariates, a" if self._covariates.size else "A"
+                raise InputError(
+                    f"{given} score orders all {self.deaths} deaths perfectly, "
+                    f"{who_dies_sooner(fit)}, so its hazard ratio has no finite estimate. More "
+                    "patients are needed."
+                )
+            fits.append(fit)
+        return tuple(fits)
 
 
 @dataclass(frozen=True)
-class CoxResult:
-    """The hazard ratio for one unit of the score, with its interval, z statistic and p-value."""
+class _Stratum:
+    """A stratum's patients in time order, under the model without the score."""
 
-    hazard_ratio: float
-    low: float
-    high: float
-    statistic: float
-    pvalue: float
-    ph_pvalue: float
-    """Small if the score's hazard ratio drifts over time. NaN if that cannot be tested."""
-    penalised: bool
-    """Whether the score so nearly separates the deaths that Firth's penalty was used. The interval
-    and test then come from the penalised profile likelihood, and otherwise they are Wald's."""
+    rows: slice
+    died: Floats
+    hazard: Floats
+    martingale: Floats
+    passed: Ints
+    """How many distinct times of death each patient was followed to."""
+    last_at_risk: Ints
+    """For each of those times, the last patient at risk when they are counted from the end."""
+    total: Floats
+    """The summed hazard of those at risk at each."""
+    jump: Floats
+    """The rise in the baseline's cumulative hazard at each."""
 
+    @classmethod
+    def of(cls, rows: slice, passed: Ints, died: Floats, log_hazard: Floats) -> "_Stratum":
+        hazard = np.exp(log_hazard - log_hazard.max())
+        last = len(passed) - 1 - np.searchsorted(passed, np.arange(1, passed[-1] + 1))
+        total = np.cumsum(hazard[::-1])[last]
+        jump = np.bincount(passed, died)[1:] / total
+        martingale = died - hazard * np.append(0, np.cumsum(jump))[passed]
+        return cls(rows, died, hazard, martingale, passed, last, total, jump)
 
-def cox_regression(
-    time: ArrayLike,
-    event: ArrayLike,
-    score: ArrayLike,
-    *,
-    covariates: ArrayLike | None = None,
-    strata: ArrayLike | None = None,
-    confidence: float = 0.95,
-) -> CoxResult:
-    """Cox regression on `score`, with Efron's rule for tied times.
-
-    Covariates that are constant or repeat others are harmless, as is a level without deaths.
-    """
-    times, events = as_columns(time)[:, 0], as_columns(event)[:, 0]
-    if not np.all((events == 0) | (events == 1)):
-        raise InputError("Cox regression needs events of 0 or 1.")
-    if events.sum() < _FEWEST_DEATHS:
-        raise InputError(
-            f"Cox regression needs at least {_FEWEST_DEATHS} deaths, and these patients have "
-            f"{events.sum():.0f}."
-        )
-    design = as_columns(score)
-    if covariates is not None:
-        design = np.column_stack([design, as_columns(covariates)])
-    spread = np.where(np.ptp(design, axis=0) > 0, design.std(axis=0), np.inf)
-    codes = stratum_codes(strata, len(times))
-    risk = RiskSets(times, events, np.zeros(len(times), np.intp) if codes is None else codes)
-    start = _start(risk, ((design - design.mean(axis=0)) / spread)[risk.order])
-
-    fit = start.maximum()
-    beta, error = fit.beta[0], _standard_error(fit.information)
-    z = special.ndtri((1 + confidence) / 2)
-    penalised = bool(abs(beta) + 2 * error > math.log(_MOST_UNPENALISED))
-    if penalised:
-        _check_order(start, fit)
-        *logs, statistic = _firth(start, z)
-        drift = math.nan
-    else:
-        logs, statistic = [beta, beta - z * error, beta + z * error], beta / error
-        drift = _drift_pvalue(fit, times[risk.order])
-    with np.errstate(over="ignore"):
-        ratio, low, high = np.exp(np.array(logs) / spread[0]).tolist()
-    if not 0 < low <= high < math.inf:
-        raise InputError(
-            "The hazard ratio for one unit of the score is too extreme to write down. Divide the "
-            "score by its standard deviation."
-        )
-    pvalue = float(2 * special.ndtr(-abs(statistic)))
-    return CoxResult(ratio, low, high, float(statistic), pvalue, drift, penalised)
+    def score_residuals(self, scores: Floats) -> Floats:
+        """∫(x − x̄(t)) dM(t) for each patient, by running sums."""
+        sums = np.cumsum((scores * self.hazard)[..., ::-1], axis=-1)
+        means = np.zeros((*scores.shape[:-1], len(self.total) + 1))
+        means[..., 1:] = sums.take(self.last_at_risk, axis=-1) / self.total
+        expected = np.cumsum(means * np.append(0, self.jump), axis=-1)
+        shares = scores * self.martingale
+        shares += expected.take(self.passed, axis=-1) * self.hazard
+        shares -= means.take(self.passed, axis=-1) * self.died
+        return shares
 
 
-def _start(risk: RiskSets, design: Floats) -> Likelihood:
-    """No effects, with the covariates reduced to the combinations that the deaths can tell of."""
-    information = Likelihood(risk, design, np.zeros(design.shape[1])).information
-    if information[0, 0] < _NEGLIGIBLE:
-        raise InputError(
-            "Cox regression has nothing to compare: at each death, the patients still followed "
-            "(in that stratum, if there are strata) all have the same score."
-        )
-    if _standard_error(information) ** -2 < _NEGLIGIBLE * information[0, 0]:
-        raise InputError(
-            "Cox regression cannot tell the score from the covariates, which determine it exactly. "
-            "Adjust for fewer."
-        )
-    values, vectors = np.linalg.eigh(information[1:, 1:])
-    design = np.column_stack([design[:, 0], design[:, 1:] @ vectors[:, values > _NEGLIGIBLE]])
-    return Likelihood(risk, design, np.zeros(design.shape[1]))
+def _death_times_passed(time: Floats, died: Floats, strata: Ints) -> tuple[Ints, np.ndarray]:
+    """How many of their stratum's times of death each patient reached, and who was outlived."""
+    passed, outlived = np.zeros(len(time), np.intp), died == 1
+    for stratum in range(strata.max() + 1):
+        rows = np.flatnonzero(strata == stratum)
+        passed[rows] = np.searchsorted(np.unique(time[rows][died[rows] == 1]), time[rows], "right")
+        last = rows[passed[rows] == passed[rows].max()]
+        outlived[last] &= not died[last].all()
+    return passed, outlived
 
 
-def _standard_error(information: Floats) -> float:
-    """Of the first coefficient. It stays sound when another has run off to infinity."""
-    shared = information[0, 1:]
-    left = information[0, 0] - shared @ inverse(information[1:, 1:]) @ shared
-    return float(left**-0.5) if left > 0 else math.inf
+def _runs(ordered: Ints) -> list[slice]:
+    edges = [0, *(np.flatnonzero(np.diff(ordered)) + 1).tolist(), len(ordered)]
+    return list(map(slice, edges[:-1], edges[1:]))
 
 
-def _check_order(start: Likelihood, fit: Likelihood) -> None:
-    """Refuse a model that predicts every death, since then only the penalty would speak."""
-    if fit.value < _PERFECT_FIT:
-        return
-    alone = Likelihood(start.risk, start.design[:, :1], np.zeros(1)).maximum()
-    if alone.value >= _PERFECT_FIT:
-        raise InputError(
-            "Cox regression cannot converge: the score orders the deaths perfectly, "
-            f"{_sooner(alone)}, so the hazard ratio has no finite estimate."
-        )
-    raise InputError(
-        "Cox regression cannot converge: with the covariates, the model orders all "
-        f"{len(fit.risk.deaths)} deaths perfectly. Adjust for fewer."
-    )
-
-
-def _sooner(fit: Likelihood) -> str:
-    return f"with {'higher' if fit.beta[0] > 0 else 'lower'} scores dying sooner"
-
-
-def _firth(start: Likelihood, z: float) -> tuple[float, float, float, float]:
-    """The penalised estimate, its profile interval, and the signed root of the likelihood ratio.
-
-    This is the remedy of Heinze and Schemper (Biometrics 57, 2001).
-    """
-    from scipy.optimize import brentq
-
-    best = replace(start, penalised=True).maximum()
-    beta = best.beta[0]
-    if abs(beta) > math.log(_MOST_REPORTED):
-        adjusted = "given the covariates, " if len(best.beta) > 1 else ""
-        raise InputError(
-            f"Cox regression gives no useful hazard ratio: {adjusted}the score orders the deaths "
-            f"almost perfectly, {_sooner(best)}. Even with Firth's penalty, one standard "
-            f"deviation changes the hazard more than {_MOST_REPORTED:,}-fold."
-        )
-
-    def distance(value: float) -> float:
-        held = best.at(np.append(value, best.beta[1:])).maximum(hold_first=True)
-        return math.sqrt(2 * max(best.value - held.value, 0))
-
-    def limit(side: int) -> float:
-        reach, furthest = _standard_error(best.information), math.log(_WIDEST_LIMIT) - side * beta
-        while distance(end := beta + side * min(reach, furthest)) < z:
-            if reach >= furthest:
-                raise InputError(
-                    f"Cox regression gives no useful hazard ratio: these {len(best.risk.deaths)} "
-                    "deaths set almost no bound on it. Even with Firth's penalty, the interval for "
-                    f"one standard deviation passes a {_WIDEST_LIMIT:,}-fold change."
-                )
-            reach *= 2
-        return brentq(lambda value: min(distance(value), 2 * z) - z, beta, end, xtol=1e-8)
-
-    return beta, limit(-1), limit(1), math.copysign(distance(0), beta)
-
-
-def _drift_pvalue(fit: Likelihood, time: Floats) -> float:
-    """Grambsch and Therneau's score test that the score's effect follows the rank of the time."""
-    ordered, died = np.sort(time), time[fit.risk.deaths]
-    rank = np.searchsorted(ordered, died, "left") + np.searchsorted(ordered, died, "right")
-    if not np.ptp(rank):
-        return math.nan
-    trend = (rank - rank.mean()) / rank.std()
-    shared = fit.weighted_information(trend)[0]
-    whole = fit.weighted_information(trend**2)[0, 0]
-    variance = whole - shared @ inverse(fit.information) @ shared
-    if variance <= _NEGLIGIBLE * whole:
-        return math.nan
-    return float(special.chdtrc(1, (trend @ fit.residuals[:, 0]) ** 2 / variance))
-
-
-def log_rank(time: Floats, event: Floats, upper: np.ndarray) -> tuple[float, float]:
-    """χ² and p-value for the patients marked `upper` against the rest."""
-    from scipy import stats
-
-    samples = [_censored(time[side], event[side]) for side in (upper, ~upper)]
-    with np.errstate(all="ignore"):
-        result = stats.logrank(*samples)
-    if not np.isfinite(result.statistic):
-        raise InputError("The log-rank test needs a death while both halves are under follow-up.")
-    return float(result.statistic**2), float(result.pvalue)
-
-
-def kaplan_meier(time: Floats, event: Floats) -> tuple[Floats, Floats]:
-    """Each distinct time, and the chance of surviving past it."""
-    from scipy import stats
-
-    curve = stats.ecdf(_censored(time, event)).sf
-    return curve.quantiles, curve.probabilities
-
-
-def kaplan_meier_band(
-    time: Floats, event: Floats, confidence: float = 0.95
-) -> tuple[Floats, Floats]:
-    """The lower and upper pointwise limits at each of `kaplan_meier`'s times.
-
-    They use Greenwood's variance on the log(−log) scale, which has no value where the curve is at
-    1 or 0. There both limits equal the curve.
-    """
-    from scipy import stats
-
-    curve = stats.ecdf(_censored(time, event)).sf
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        band = curve.confidence_interval(confidence, method="log-log")
-    at_end = np.isin(curve.probabilities, (0, 1))
-    low, high = (
-        np.where(at_end, curve.probabilities, side.probabilities) for side in (band.low, band.high)
-    )
-    return low, high
-
-
-def _censored(time: Floats, event: Floats) -> object:
-    from scipy import stats
-
-    return stats.CensoredData.right_censored(time, event == 0)
+def _effects(fits: tuple[Likelihood, ...]) -> tuple[Floats, Floats]:
+    estimate = np.array([[fit.beta[0] for fit in fits]])
+    return estimate, np.array([[standard_error(fit.information) for fit in fits]])
