@@ -100,6 +100,17 @@ def test_changes_take_the_scores_place_between_groups(visits):
     assert any("must live" in w for w in by_survival.warnings) and by_survival.survival.empty
 
 
+def test_change_runs_to_the_last_visit_and_the_group_is_that_of_the_first(visits):
+    table, out = visits
+    first, last = (table[table["visit"] == visit].reset_index(drop=True) for visit in (1, 2))
+    first, last = first.assign(arm=list("aabb") * 2), last.assign(arm=list("ab") * 4, visit=3)
+    ends = [first[:4], last[:4].assign(arm=first["arm"][:4])]
+    expected = quick(pd.concat(ends), out=out, table=CHANGE, group="arm")
+    between = first[4:].assign(patient=first["patient"][:4].tolist(), visit=2)
+    found = quick(pd.concat([first[:4], between, last[:4]]), out=out, table=CHANGE, group="arm")
+    assert found.verdict == expected.verdict and found.changes.equals(expected.changes)
+
+
 def test_patients_without_two_usable_visits_are_listed_with_the_reason(visits):
     table, out = visits[0].drop(index=0), visits[1]
     table.loc[3, "visit"], table.loc[5, "image"] = 1, table["image"][5] + ".gone"

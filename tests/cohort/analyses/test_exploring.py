@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import nibabel as nib
 import numpy as np
 import pandas as pd
@@ -8,8 +10,9 @@ from scipy import ndimage, stats
 
 import tumorhet
 from tests.support import SAMPLE, quick
+from tumorhet.cohort._analyses import _list
+from tumorhet.cohort._analyses._verdict import decide
 from tumorhet.errors import InputError
-from tumorhet.stats import welch_test
 from tumorhet.trees import dendrogram, expected_ltree_length
 
 
@@ -82,6 +85,21 @@ def test_survival_uses_censored_patients_and_matches_lifelines(sample_run):
     assert rows.loc["log-rank", "p_value"] == pytest.approx(expected.p_value)
 
 
+def test_cox_regression_keeps_the_strata_apart(table, out):
+    table["site"] = np.where(table["survival_days"].rank() % 5 < 2, "A", "B")
+    results = quick(table, out=out, strata="site")
+    data = results.patients[["survival_days", "event"]].astype(float).assign(site=table["site"])
+    data["z"] = results.patients["score"] / results.patients["score"].std()
+    within, pooled = (
+        CoxPHFitter()
+        .fit(data, "survival_days", "event", formula="z", strata=by)
+        .hazard_ratios_["z"]
+        for by in ("site", None)
+    )
+    found = results.survival.set_index("test").loc["cox", "hazard_ratio"]
+    assert found == pytest.approx(within, rel=1e-3) and found != pytest.approx(pooled, rel=1e-2)
+
+
 def test_baselines_are_corrected_and_correlated(sample_run):
     rows = sample_run.results.baselines.set_index("feature")
     grouped = sample_run.results.patients.query("group != ''")
@@ -110,12 +128,19 @@ def test_covariates_with_gaps_and_typos(table, out):
         quick(table, out=out, adjust="age")
 
 
-def test_null_cohorts_are_rejected_at_the_nominal_rate(tmp_path):
+def test_null_cohorts_are_rejected_at_the_nominal_rate(tmp_path, monkeypatch):
     """Cohorts drawn from a pool of null phantoms; benchmarks/level.py uses independent ones."""
-    results = quick(tumorhet.synthetic_cohort(tmp_path, effect=0, patients=80))
-    assert results.verdict.p_value > 0.01
-    scores = np.log(results.lengths.pivot(index="id", columns="percent", values="expected_length"))
-    rng, trials = np.random.default_rng(0), 1000
-    cohorts = (scores.to_numpy()[rng.choice(80, 20, replace=False)] for _ in range(trials))
-    p = [welch_test(s, np.arange(20) < 8, permutations=99, rng=rng).pvalue for s in cohorts]
+    studies = []
+    monkeypatch.setattr(_list, "decide", lambda study: studies.append(study) or decide(study))
+    pool = tumorhet.synthetic_cohort(tmp_path, effect=0, patients=80)
+    assert quick(pool, permutations=99).verdict.p_value > 0.01
+    (study,), rng, trials = studies, np.random.default_rng(0), 1000
+    everyone, scores = study.compared[0], study.scores[study.family]
+    p = [
+        replace(everyone, seed=seed)
+        .among(rng.choice(everyone.ids, 20, replace=False))
+        .test(scores)
+        .pvalue
+        for seed in range(trials)
+    ]
     assert stats.binomtest(int(np.sum(np.array(p) <= 0.05)), trials, 0.05).pvalue > 0.001

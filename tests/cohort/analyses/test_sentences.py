@@ -239,8 +239,16 @@ def test_no_sentence_contradicts_its_table(scans, run, seed):
     check_verdict(results)
     check_meaning(results)
     check_findings(results)
-    for size in results.verdict.sizes.values():
-        assert str(size) in results.summary and str(size) in methods(results)[0]
+    sizes, paragraph = results.verdict.sizes, methods(results)[0]
+    if design == "change":
+        assert "visits of 10 patients" in results.summary and "the 10 patients" in paragraph
+    elif design == "survival":
+        assert f"between {sizes['long']} long and {sizes['short']} short" in results.summary
+        assert f"months (n = {sizes['short']})" in paragraph
+        assert f"longer (n = {sizes['long']})" in paragraph
+    else:
+        for text in (results.summary, paragraph):
+            assert {a: int(n) for a, n in re.findall(r"(\w) \(n = (\d+)\)", text)} == sizes
 
 
 @pytest.mark.parametrize(("size", "word"), [(2, "longer"), (0.5, "shorter")])
