@@ -1,6 +1,6 @@
-import dataclasses
 import inspect
 import json
+import re
 import subprocess
 import sys
 
@@ -8,10 +8,8 @@ import pytest
 
 import tumorhet
 from tests.support import SAMPLE
-from tumorhet.cli import _flags
-from tumorhet.cli._scan_flags import ScanFlags
-from tumorhet.cli._table_flags import TableFlags
-from tumorhet.cohort._settings import MeasureSettings
+from tumorhet._api import options_for
+from tumorhet.cohort import OPTIONS
 
 FAST = ["--no-report", "--permutations", 199]
 FILES = [SAMPLE.parent / "scans" / f"synthetic-01_{kind}.nii.gz" for kind in ("t2", "mask")]
@@ -60,17 +58,17 @@ def test_demo_makes_the_sample_and_finds_its_difference(cli, tmp_path):
     assert sum(path.stat().st_size for path in SAMPLE.parent.rglob("*")) < 3e6
 
 
-def test_flags_and_python_have_the_same_names_and_defaults():
-    assert vars(ScanFlags()).keys() | {"label"} == vars(tumorhet.ScanOptions()).keys()
-    assert tumorhet.ScanOptions(**vars(ScanFlags())) == tumorhet.ScanOptions()
-    assert vars(TableFlags()).keys() == vars(tumorhet.TableOptions()).keys()
-    assert tumorhet.TableOptions(**vars(TableFlags())) == tumorhet.TableOptions()
-    assert MeasureSettings(**vars(_flags.TreeFlags())) == MeasureSettings()
-    python = inspect.signature(tumorhet.analyze).parameters
-    for name in ("Cohort", "Verdict", "Region", "Group", "Test", "Map", "Work"):
-        group = getattr(_flags, f"{name}Flags")
-        for field in dataclasses.fields(group):
-            assert (python[field.name].default or None) == (field.default or None)
+@pytest.mark.parametrize("function", [tumorhet.analyze, tumorhet.check, tumorhet.measure])
+def test_python_documents_each_option_with_its_declared_default(function):
+    parameters = inspect.signature(function).parameters
+    documented = ", ".join(re.findall(r"^([\w, ]+) : ", inspect.getdoc(function), re.M)).split(", ")
+    assert set(documented) == set(parameters)
+    for name in parameters.keys() & OPTIONS.keys():
+        assert parameters[name].default == OPTIONS[name].default
+
+
+def test_analyze_takes_every_option():
+    assert options_for(tumorhet.analyze).keys() == OPTIONS.keys()
 
 
 @pytest.mark.parametrize(

@@ -74,3 +74,14 @@ def test_help_lists_choices_and_shows_no_type_after_a_switch(cli):
     assert "<bool>" not in text and "intensity|spatial" in text
     assert text.index("--clinical") < text.index("--tree") < text.index("--linkage")
     assert cli("analyze", SAMPLE).status == cli("analyze", "--out", "x").status == 2
+
+
+@pytest.mark.parametrize("path", [r"tables\new.csv", r"tables\\new.csv", r"tables/new.csv"])
+def test_a_file_as_typed_on_windows_is_read(table, out, tmp_path, path):
+    (tmp_path / "tables").mkdir()
+    table.drop(columns=["image", "mask"]).to_csv(tmp_path / "tables" / "new.csv", index=False)
+    file = tmp_path / "plan.toml"
+    file.write_text(f'clinical = "{path}"\r\nvariance = "MEAN"\r\npermutations = "200"\r\n')
+    results = tumorhet.analyze(table[["id", "image", "mask"]], out=out, settings=file, report=False)
+    assert results.verdict.permutations == 200 and results.verdict.sizes["long"] == 12
+    assert results.provenance["settings"]["variance"] == "mean"

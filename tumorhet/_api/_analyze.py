@@ -11,16 +11,12 @@ from tumorhet._api._arguments import (
     Names,
     PathLike,
     Percentages,
-    labelled,
     reads_settings,
+    settings_of,
     warn,
 )
 from tumorhet.cohort import (
     DEFAULT_PERCENT,
-    CompareSettings,
-    MeasureSettings,
-    as_names,
-    as_percentages,
 )
 from tumorhet.errors import InputError
 
@@ -154,36 +150,10 @@ def analyze(
     >>> results.verdict.differs
     True
     """
+    measuring, comparing = settings_of(locals())
     from tumorhet._roster import TableOptions, load_cohort
     from tumorhet.cohort import prepare, run_cohort, save_results, settings_toml
 
-    measuring = MeasureSettings(
-        percent=as_percentages(percent),
-        slice=slice,
-        normalize=normalize,
-        linkage=linkage,
-        edges=edges,
-        ties=ties,
-        tree=tree,
-        sigma_mm=sigma_mm,
-        spatial_leaves=spatial_leaves,
-        save_maps=save_maps,
-        seed=seed,
-        scan=labelled(scan, label),
-    )
-    comparing = CompareSettings(
-        cutoff_months=cutoff_months,
-        group=group,
-        group_cut=group_cut,
-        strata=strata,
-        site=site,
-        adjust=as_names(adjust),
-        exclude=as_names(exclude),
-        permutations=permutations,
-        alpha=alpha,
-        variance=variance,
-        sensitivity=sensitivity or ("quick" if report else "none"),
-    )
     table = table or TableOptions()
     loaded = load_cohort(
         cohort, clinical=clinical, options=table, progress=progress, needs_survival=group is None

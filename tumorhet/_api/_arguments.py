@@ -9,6 +9,8 @@ from functools import wraps
 from typing import Any, ParamSpec, TypeAlias, TypeVar
 
 from tumorhet import cohort
+from tumorhet._core import Option, options_of
+from tumorhet.cohort import CompareSettings, MeasureSettings, TableOptions
 from tumorhet.errors import TumorhetWarning, UsageError
 from tumorhet.imaging import ScanOptions
 
@@ -53,12 +55,27 @@ def reads_settings(function: Callable[Given, Result]) -> Callable[Given, Result]
     return run
 
 
-def labelled(scan: ScanOptions | None, label: Label) -> ScanOptions:
-    scan = scan or ScanOptions()
+def settings_of(arguments: Mapping[str, Any]) -> tuple[MeasureSettings, CompareSettings]:
+    """The options among a public function's arguments, checked. Others keep their defaults."""
+    scan, label = arguments.get("scan") or ScanOptions(), arguments.get("label")
     if label is not None and scan.label is not None:
         raise UsageError("Give the label once: as label, or in scan.")
-    given: Any = label  # ScanOptions turns every form into text
-    return scan if label is None else replace(scan, label=given)
+    measuring, comparing = (
+        {name: arguments[name] for name in options_of(group) if name in arguments}
+        for group in (MeasureSettings, CompareSettings)
+    )
+    if arguments.get("report"):
+        comparing["sensitivity"] = comparing.get("sensitivity") or "quick"
+    scan = scan if label is None else replace(scan, label=label)
+    return MeasureSettings(**measuring, scan=scan), CompareSettings(**comparing)
+
+
+def options_for(function: Callable[..., object]) -> dict[str, Option]:
+    """The options that a public function takes, by name or within `scan` and `table`."""
+    taken = set(inspect.signature(function).parameters)
+    for name, group in (("scan", ScanOptions), ("table", TableOptions)):
+        taken |= options_of(group).keys() if name in taken else set()
+    return {name: option for name, option in cohort.OPTIONS.items() if name in taken}
 
 
 def warn(*messages: str) -> None:

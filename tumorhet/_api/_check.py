@@ -11,15 +11,10 @@ from tumorhet._api._arguments import (
     Label,
     Names,
     PathLike,
-    labelled,
     reads_settings,
+    settings_of,
 )
 from tumorhet._core import explain_write_errors, write_atomically
-from tumorhet.cohort import (
-    CompareSettings,
-    MeasureSettings,
-    as_names,
-)
 from tumorhet.errors import UsageError
 
 if TYPE_CHECKING:
@@ -121,21 +116,10 @@ def check(
     >>> "problem" in set(found["severity"])
     False
     """
+    measuring, comparing = settings_of(locals())
     from tumorhet._roster import TableOptions, load_cohort
     from tumorhet.cohort import check_cohort
 
-    measuring = MeasureSettings(
-        slice=slice, normalize=normalize, ties=ties, tree=tree, scan=labelled(scan, label)
-    )
-    comparing = CompareSettings(
-        cutoff_months=cutoff_months,
-        group=group,
-        group_cut=group_cut,
-        strata=strata,
-        site=site,
-        adjust=as_names(adjust),
-        exclude=as_names(exclude),
-    )
     table = table or TableOptions()
     sheet = None if contact_sheet is None else _writable_sheet(Path(contact_sheet))
     loaded = load_cohort(

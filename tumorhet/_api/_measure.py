@@ -10,14 +10,12 @@ from tumorhet._api._arguments import (
     Label,
     PathLike,
     Percentages,
-    labelled,
     reads_settings,
+    settings_of,
     warn,
 )
 from tumorhet.cohort import (
     DEFAULT_PERCENT,
-    MeasureSettings,
-    as_percentages,
 )
 from tumorhet.errors import UsageError
 
@@ -106,22 +104,11 @@ def measure(
     >>> measured.lengths["percent"].tolist()
     [10, 20, 30, 40]
     """
+    measuring, _ = settings_of(locals())
     from tumorhet._core import keyed_rng, write_atomically
     from tumorhet.cohort import measure_scan, patch_map_nifti
     from tumorhet.imaging import load_scan
 
-    measuring = MeasureSettings(
-        percent=as_percentages(percent),
-        slice=slice,
-        normalize=normalize,
-        linkage=linkage,
-        edges=edges,
-        ties=ties,
-        sigma_mm=sigma_mm,
-        spatial_leaves=spatial_leaves,
-        seed=seed,
-        scan=labelled(scan, label),
-    )
     if save_map is not None and not os.fspath(save_map).lower().endswith(".nii.gz"):
         raise UsageError(f"--save-map is {save_map}. Give a name that ends in .nii.gz.")
     if save_map is not None and os.path.lexists(save_map):
@@ -135,7 +122,7 @@ def measure(
         second_mask=second_mask,
         mask_image=mask_image,
         second_mask_image=second_mask_image,
-        rng=keyed_rng(seed, "scan", str(id)),
+        rng=keyed_rng(measuring.seed, "scan", str(id)),
     )
     measured = measure_scan(loaded, measuring, str(id))
     warn(*measured.warnings)

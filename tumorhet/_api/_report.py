@@ -3,15 +3,11 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from tumorhet._api._arguments import (
     PathLike,
     warn,
 )
-
-if TYPE_CHECKING:
-    pass
 
 
 def write_report(folder: PathLike, *, patient_figures: bool = False) -> Path:

@@ -12,6 +12,17 @@ from ._boxes import forwards as forwards
 from ._csv import csv_bytes as csv_bytes
 from ._csv import unguard_cell as unguard_cell
 from ._lock import locked as locked
+from ._options import Option as Option
+from ._options import as_number as as_number
+from ._options import flag as flag
+from ._options import number as number
+from ._options import one_of as one_of
+from ._options import option as option
+from ._options import options_of as options_of
+from ._options import parts as parts
+from ._options import settle as settle
+from ._options import text as text
+from ._options import whole as whole
 from ._parallel import Crash as Crash
 from ._parallel import Progress as Progress
 from ._parallel import map_tasks as map_tasks
@@ -21,4 +32,5 @@ from ._random import Rng as Rng
 from ._random import keyed_rng as keyed_rng
 from ._random import keyed_seed as keyed_seed
 from ._words import counted as counted
+from ._words import joined as joined
 from ._words import listed as listed

@@ -13,3 +13,9 @@ def listed(items: Iterable[object], *, limit: int = 20) -> str:
 def counted(count: int, noun: str) -> str:
     """Such as "1 row" or "2 rows"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def joined(items: Iterable[str], word: str = "and") -> str:
+    """Such as "a, b and c"."""
+    *first, last = list(items) or [""]
+    return f"{', '.join(first)} {word} {last}" if first else last

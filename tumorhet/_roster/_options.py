@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
+from functools import partial
 
+from tumorhet._core import flag as flag
+from tumorhet._core import option, settle, text
 from tumorhet._roster._sequences import sequence_name
 from tumorhet._sheets import DATE_ORDERS
 from tumorhet.errors import UsageError
@@ -13,6 +15,59 @@ from tumorhet.errors import UsageError
 DAYS_PER_UNIT = {"days": 1.0, "weeks": 7.0, "months": 30.4375, "years": 365.25}
 
 DEFAULT_SEQUENCE = "t2"
+
+
+def _pattern(given: object) -> str:
+    pattern = text(given).strip().replace("\\", "/").removeprefix("./").rstrip("/")
+    if re.match(r"/|~/|\.\./|[A-Za-z]:/", pattern):
+        raise ValueError("Give a path below the cohort's folder.")
+    rest = re.sub(r"\{(?:id|sequence|visit|[^{}]*,[^{}]*)\}", "", pattern)
+    if "{id}" not in pattern or "{" in rest or "}" in rest:
+        raise ValueError(
+            "It needs {id}, and may have {sequence}, {visit} and *, as in "
+            '"{id}/{sequence}.nii.gz". Put it in quotation marks.'
+        )
+    return pattern
+
+
+def _sequences(given: object) -> str:
+    names = given.split(",") if isinstance(given, str) else given
+    if not (isinstance(names, list | tuple) and names and all(map(_is_word, names))):
+        raise ValueError("It needs names with commas, such as t2,flair.")
+    return ",".join(dict.fromkeys(map(sequence_name, names)))
+
+
+def _is_word(name: object) -> bool:
+    return isinstance(name, str) and bool(re.fullmatch(r"[^\W_][\w*+-]*", name.strip()))
+
+
+def _values(values: object) -> tuple[str, ...]:
+    if values is None:
+        return ()
+    if isinstance(values, str | int):
+        values = str(values).split(",")
+    if not isinstance(values, list | tuple) or not all(
+        isinstance(value, str | int) and str(value).strip() for value in values
+    ):
+        raise ValueError("It needs one value, or several with commas.")
+    return tuple(str(value).strip() for value in values)
+
+
+def _encoding(given: object) -> str:
+    try:
+        "a".encode(text(given))
+    except (LookupError, ValueError):
+        raise ValueError(
+            "That is not a known text encoding. Examples are cp1250, mac-roman and shift-jis."
+        ) from None
+    return text(given)
+
+
+_cohort = partial(option, panel="Cohort")
+_patterns = partial(_cohort, parse=_pattern, metavar="PATTERN")
+_tables = partial(option, panel="Reading folders and tables")
+_column = partial(_tables, metavar="COLUMN")
+_lists = partial(_tables, parse=_values, metavar="A,B")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,42 +134,36 @@ class TableOptions:
     ('flair', ('DOD', 'DOC'))
     """
 
-    sequence: str = DEFAULT_SEQUENCE
-    images: str | None = None
-    masks: str | None = None
-    image_name: str | None = None
-    mask_name: str | None = None
-    repeats: str = "first"
-    id_column: str | None = None
-    time_column: str | None = None
-    follow_up_column: str | None = None
-    event_column: str | None = None
-    time_unit: str | None = None
-    event_values: tuple[str, ...] = ()
-    start_date_column: str | None = None
-    death_date_column: str | None = None
-    last_date_column: str | None = None
-    ignore_columns: tuple[str, ...] = ()
-    date_order: str | None = None
-    encoding: str | None = None
-    decimal: str | None = None
-    sheet: str | None = None
-    missing_values: tuple[str, ...] = ()
+    sequence: str = _cohort(
+        DEFAULT_SEQUENCE, "Such as t2,flair,t1ce.", parse=_sequences, metavar="NAMES"
+    )
+    images: str | None = _patterns(None, 'Paths in a folder: "{id}/{sequence}.nii.gz".')
+    masks: str | None = _patterns(None, 'Paths in a folder: "{id}/mask.nii.gz".')
+    image_name: str | None = _tables(None, "Take images whose path has this text.")
+    mask_name: str | None = _tables(None, "Take masks whose path has this text.")
+    repeats: str = _cohort(
+        "first", "How to use several scans of one patient.", choices=("first", "all", "change")
+    )
+    id_column: str | None = _column(None, "The ids.")
+    time_column: str | None = _column(None, "The survival times, or none.")
+    follow_up_column: str | None = _column(None, "The times of the living.")
+    event_column: str | None = _column(None, "Who died, or none if everyone did.")
+    time_unit: str | None = _tables(None, "The unit of the times.", choices=tuple(DAYS_PER_UNIT))
+    event_values: tuple[str, ...] = _lists((), "The event values that mean death.")
+    start_date_column: str | None = _column(None, "The dates from which survival counts.")
+    death_date_column: str | None = _column(None, "The dates of death.")
+    last_date_column: str | None = _column(None, "The dates of last contact.")
+    ignore_columns: tuple[str, ...] = _lists((), "Columns not to read or check as outcome.")
+    date_order: str | None = _tables(
+        None, "How to read dates such as 01/02/2020.", choices=tuple(DATE_ORDERS)
+    )
+    encoding: str | None = _tables(None, "A table's encoding, such as cp1250.", parse=_encoding)
+    decimal: str | None = _tables(None, "The decimal mark.", choices=(".", ","))
+    sheet: str | None = _tables(None, "The sheet of a workbook.")
+    missing_values: tuple[str, ...] = _lists((), "The tables' own codes for a missing value.")
 
     def __post_init__(self) -> None:
-        for name in ("event_values", "ignore_columns", "missing_values"):
-            object.__setattr__(self, name, _as_values(name, getattr(self, name)))
-        object.__setattr__(self, "sequence", _as_sequences(self.sequence))
-        for field in fields(self):
-            value = getattr(self, field.name)
-            if field.default == () or (value is None and field.default is None):
-                continue
-            if not isinstance(value, str) or not value.strip():
-                raise UsageError(f"{flag(field.name)} needs some text, not {value!r}.")
-        self._choose("repeats", ("first", "all", "change"))
-        self._choose("date_order", DATE_ORDERS)
-        self._choose("time_unit", DAYS_PER_UNIT)
-        self._choose("decimal", (".", ","))
+        settle(self)
         self._check_patterns()
         dates = self.start_date_column or self.death_date_column or self.last_date_column
         if dates and (self.time_column or self.follow_up_column or self.time_unit):
@@ -122,77 +171,17 @@ class TableOptions:
                 "Survival comes from dates (--start-date-column and its like) or from times "
                 "(--time-column, --follow-up-column, --time-unit). Give one kind of option."
             )
-        if self.encoding is not None:
-            try:
-                "a".encode(self.encoding)
-            except (LookupError, ValueError):
-                raise UsageError(
-                    f"--encoding {self.encoding!r} is not a known text encoding. "
-                    "Examples are cp1250, mac-roman and shift-jis."
-                ) from None
 
     def _check_patterns(self) -> None:
         if self.images is None and self.masks is None:
             return
         if self.images is None or self.masks is None:
             raise UsageError("Give --images and --masks together.")
-        for name in ("images", "masks"):
-            object.__setattr__(self, name, _as_pattern(name, getattr(self, name)))
         if "," in self.sequence and "{sequence}" not in self.images:
             raise UsageError(f"--images needs {{sequence}} to tell {self.sequence} apart.")
         if "{visit}" in self.masks and "{visit}" not in self.images:
             raise UsageError("--masks has {visit}, so --images needs it too.")
 
-    def _choose(self, name: str, choices: Collection[str]) -> None:
-        value = getattr(self, name)
-        if value is None:
-            return
-        if value.lower() not in choices:
-            allowed = ", ".join(map(repr, choices))
-            raise UsageError(f"{flag(name)} must be one of {allowed}, not {value!r}.")
-        object.__setattr__(self, name, value.lower())
-
 
 def sequences_of(options: TableOptions) -> tuple[str, ...]:
     return tuple(options.sequence.split(","))
-
-
-def flag(field: str) -> str:
-    """The command-line spelling of an option."""
-    return "--" + field.replace("_", "-")
-
-
-def _as_pattern(field: str, given: str) -> str:
-    pattern = given.strip().replace("\\", "/").removeprefix("./").rstrip("/")
-    if re.match(r"/|~/|\.\./|[A-Za-z]:/", pattern):
-        raise UsageError(f"{flag(field)} is a path below the cohort's folder, not {given!r}.")
-    rest = re.sub(r"\{(?:id|sequence|visit|[^{}]*,[^{}]*)\}", "", pattern)
-    if "{id}" not in pattern or "{" in rest or "}" in rest:
-        raise UsageError(
-            f"{flag(field)} is {given!r}. It needs {{id}}, and may have {{sequence}}, {{visit}} "
-            'and *, as in "{id}/{sequence}.nii.gz". Put it in quotation marks.'
-        )
-    return pattern
-
-
-def _as_sequences(given: object) -> str:
-    names = given.split(",") if isinstance(given, str) else given
-    if not (isinstance(names, list | tuple) and names and all(map(_is_word, names))):
-        raise UsageError(f"--sequence needs names with commas, such as t2,flair, not {given!r}.")
-    return ",".join(dict.fromkeys(map(sequence_name, names)))
-
-
-def _is_word(name: object) -> bool:
-    return isinstance(name, str) and bool(re.fullmatch(r"[^\W_][\w*+-]*", name.strip()))
-
-
-def _as_values(field: str, values: object) -> tuple[str, ...]:
-    if values is None:
-        return ()
-    if isinstance(values, str | int):
-        values = str(values).split(",")
-    if not isinstance(values, list | tuple) or not all(
-        isinstance(value, str | int) and str(value).strip() for value in values
-    ):
-        raise UsageError(f"{flag(field)} needs one value, or several with commas, not {values!r}.")
-    return tuple(str(value).strip() for value in values)

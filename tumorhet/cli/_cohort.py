@@ -10,21 +10,7 @@ import typer
 import tumorhet
 from tumorhet import _api
 from tumorhet.cli._console import Seed, progress_bar
-from tumorhet.cli._flags import (
-    CohortFlags,
-    Flags,
-    GroupFlags,
-    MapFlags,
-    RegionFlags,
-    Settings,
-    TestFlags,
-    TreeFlags,
-    VerdictFlags,
-    WorkFlags,
-    with_flags,
-)
-from tumorhet.cli._scan_flags import ScanFlags
-from tumorhet.cli._table_flags import TableFlags
+from tumorhet.cli._flags import Flags, Settings, with_flags
 from tumorhet.errors import UsageError
 
 _NOTHING_USABLE, _SOME_FAILED = 1, 3
@@ -46,10 +32,7 @@ Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the resul
 NoReport = Annotated[bool, typer.Option("--no-report", help="Write no report or figures.")]
 
 
-@with_flags(
-    *(CohortFlags, GroupFlags, VerdictFlags, RegionFlags, MapFlags),
-    *(TreeFlags, TestFlags, WorkFlags, ScanFlags, TableFlags),
-)
+@with_flags(tumorhet.analyze)
 def analyze(
     *,
     cohort: Cohort = None,
@@ -62,7 +45,7 @@ def analyze(
     _analyze(out, not no_report, settings, flags | ({"cohort": cohort} if cohort else {}))
 
 
-@with_flags(WorkFlags)
+@with_flags(tumorhet.analyze, only=("jobs", "scheduler"))
 def demo(
     *,
     out: Out,
@@ -84,7 +67,7 @@ def demo(
     _analyze(out, not no_report, None, flags | finding | {"cohort": table, "seed": seed})
 
 
-@with_flags(RegionFlags, TreeFlags, ScanFlags)
+@with_flags(tumorhet.measure)
 def measure(
     *,
     image: Annotated[Path, typer.Argument(metavar="IMAGE", help="A file or a DICOM folder.")],
@@ -121,7 +104,7 @@ def measure(
         print_measurement(measured)
 
 
-@with_flags(CohortFlags, GroupFlags, VerdictFlags, RegionFlags, WorkFlags, ScanFlags, TableFlags)
+@with_flags(tumorhet.check)
 def check(
     *,
     cohort: Cohort = None,

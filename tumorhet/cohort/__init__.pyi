@@ -10,12 +10,10 @@ from ._measure import measure_scan as measure_scan
 from ._measure import patch_map_nifti as patch_map_nifti
 from ._run import run_cohort as run_cohort
 from ._settings import DEFAULT_PERCENT as DEFAULT_PERCENT
-from ._settings import TREES as TREES
+from ._settings import OPTIONS as OPTIONS
 from ._settings import CompareSettings as CompareSettings
 from ._settings import MeasureSettings as MeasureSettings
 from ._settings import TableOptions as TableOptions
-from ._settings import as_names as as_names
-from ._settings import as_percentages as as_percentages
 from ._settings_file import as_arguments as as_arguments
 from ._settings_file import read_settings as read_settings
 from ._settings_file import settings_toml as settings_toml
@@ -31,6 +29,7 @@ from ._store import publish as publish
 from ._store import save_results as save_results
 from ._store import settled as settled
 from ._synthetic import synthetic_cohort as synthetic_cohort
+from ._tree_kinds import TREES as TREES
 from ._wording import FACTOR_NAMES as FACTOR_NAMES
 from ._wording import feature_name as feature_name
 from ._wording import file_stem as file_stem

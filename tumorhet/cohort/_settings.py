@@ -1,65 +1,116 @@
-"""What a run is asked to do, checked once."""
+"""What a run is asked to do. Each option is declared here, in ScanOptions or in TableOptions."""
+
+from __future__ import annotations
 
 import math
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from numbers import Integral, Real
+from functools import partial
 from typing import Any
 
+from tumorhet._core import as_number, limits, number, option, options_of, parts, settle, whole
 from tumorhet._roster import TableOptions as TableOptions
+from tumorhet.cohort._tree_kinds import TREES
 from tumorhet.errors import UsageError
 from tumorhet.imaging import SCALINGS, ScanOptions
-from tumorhet.stats import check_permutations
-from tumorhet.trees import EdgeRule, Ties, check_edge_rule, check_linkage, check_ties
+from tumorhet.trees import LINKAGES, EdgeRule, Ties
 
-_WIDEST_SIGMA_MM = 100
 DEFAULT_PERCENT = (10, 20, 30, 40)
-TREES = {"intensity": ("length",), "spatial": ("spread", "patchiness")}
-"""Each kind of tree, and the scores that it gives."""
 SENSITIVITY_LEVELS = ("none", "quick", "full")
+
+
+def _percentages(given: object) -> tuple[float, ...]:
+    numbers = sorted({as_number(part) for part in parts(given)})
+    if not numbers or not all(0 < number <= 100 for number in numbers):
+        raise ValueError("Give numbers above 0 and at most 100, such as 10,20,30.")
+    return tuple(int(number) if number.is_integer() else number for number in numbers)
+
+
+def _slice(given: object) -> int | str:
+    word = str(given).strip().lower()
+    if word not in ("largest", "all") and not word.isdecimal():
+        raise ValueError("Give largest, all, or a slice number from 0 up.")
+    return int(word) if word.isdecimal() else word
+
+
+def _cut(given: object) -> float | str:
+    if str(given).strip().lower() == "median":
+        return "median"
+    if not math.isfinite(as_number(given)):
+        raise ValueError("Give median, or a number such as 60.")
+    return as_number(given)
+
+
+def _one_column(given: object) -> str:
+    if not isinstance(given, str):
+        raise ValueError("It must name one column.")
+    return given
+
+
+def _names(given: object) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(map(str, parts(given))))
+
+
+_measures = partial(option, panel="What is measured")
+_trees = partial(option, panel="Details of the trees")
+_question = partial(option, panel="The question")
+_column = partial(_question, parse=_one_column, metavar="COLUMN")
+_tests = partial(option, panel="Details of the tests")
 
 
 @dataclass(frozen=True, kw_only=True)
 class MeasureSettings:
     """Everything that one patient's numbers depend on, apart from the files and the id."""
 
-    percent: tuple[float, ...] = DEFAULT_PERCENT
-    slice: int | str = "largest"
-    normalize: str = "zscore"
-    linkage: str = "single"
-    edges: EdgeRule = "height"
-    ties: Ties = "spread"
-    tree: str = "intensity"
-    sigma_mm: float = 2.0
-    spatial_leaves: int = 25
-    save_maps: bool = False
-    seed: int = 0
+    percent: tuple[float, ...] = _trees(
+        DEFAULT_PERCENT, "Percentages of leaves in an L-tree.", parse=_percentages, metavar="Q,Q"
+    )
+    slice: int | str = _measures(
+        "largest",
+        "One axial slice, or the whole volume.",
+        parse=_slice,
+        metavar="largest|all|N",
+        phrases={
+            "largest": "on the axial slice with the most tumour",
+            "all": "in the whole volume",
+        },
+    )
+    normalize: str = _measures(
+        "zscore",
+        "What intensities are divided by.",
+        choices={name: scaling.phrase for name, scaling in SCALINGS.items()},
+    )
+    linkage: str = _trees("single", f"{', '.join(LINKAGES)}.", choices=LINKAGES, metavar="NAME")
+    edges: EdgeRule = _trees(
+        "height",
+        "How merge heights become edges.",
+        choices={
+            "height": "the differences between merge heights",
+            "half-gap": "half the rise of each merge above its taller child",
+        },
+    )
+    ties: Ties = _measures(
+        "spread",
+        "Undo the rounding to grey levels, or not.",
+        choices={
+            "spread": "Tied values were spread over their grey level, and all",
+            "keep": "They",
+        },
+    )
+    tree: str = _measures("intensity", "The tree whose scores decide.", choices=tuple(TREES))
+    sigma_mm: float = _trees(
+        2.0,
+        "Smoothing for the spatial tree.",
+        parse=number(lambda mm: 0 <= mm <= 100, "from 0 to 100"),
+        metavar="MM",
+    )
+    spatial_leaves: int = _trees(25, "Leaves in its L-trees.", parse=whole(2), metavar="K")
+    save_maps: bool = _measures(False, "Save each patch map as NIfTI, in DIR/maps.")
+    seed: int = _trees(0, "Seed of every random draw.", parse=whole(0), metavar="N")
     scan: ScanOptions = field(default_factory=ScanOptions)
 
     def __post_init__(self) -> None:
-        _choose("--normalize", self.normalize, tuple(SCALINGS))
-        check_linkage(self.linkage)
-        check_edge_rule(self.edges)
-        check_ties(self.ties)
-        _choose("--tree", self.tree, tuple(TREES))
-        if not isinstance(self.sigma_mm, Real) or not 0 <= self.sigma_mm <= _WIDEST_SIGMA_MM:
-            raise UsageError(
-                f"--sigma-mm must be from 0 to {_WIDEST_SIGMA_MM}, not {self.sigma_mm!r}."
-            )
-        if not isinstance(self.spatial_leaves, Integral) or self.spatial_leaves < 2:
-            raise UsageError(
-                f"--spatial-leaves must be a whole number from 2 up, not {self.spatial_leaves!r}."
-            )
-        if not isinstance(self.save_maps, bool):
-            raise UsageError(f"save_maps must be true or false, not {self.save_maps!r}.")
-        if not isinstance(self.seed, Integral) or self.seed < 0:
-            raise UsageError(f"--seed must be a whole number from 0 up, not {self.seed!r}.")
-        object.__setattr__(self, "sigma_mm", float(self.sigma_mm))
-        object.__setattr__(self, "spatial_leaves", int(self.spatial_leaves))
-        object.__setattr__(self, "seed", int(self.seed))
-        object.__setattr__(self, "percent", as_percentages(self.percent))
-        object.__setattr__(self, "slice", _slice(self.slice))
+        settle(self)
 
     @property
     def score_percent(self) -> float:
@@ -71,80 +122,49 @@ class MeasureSettings:
 class CompareSettings:
     """How the measured patients are grouped and tested."""
 
-    cutoff_months: float = 12
-    group: str | None = None
-    group_cut: float | str | None = None
-    strata: str | None = None
-    site: str | None = None
-    adjust: tuple[str, ...] = ()
-    exclude: tuple[str, ...] = ()
-    permutations: int = 10_000
-    alpha: float = 0.05
-    variance: str = "vertex"
-    sensitivity: str = "none"
+    cutoff_months: float = _question(
+        12,
+        "Short survivors died by this time.",
+        parse=number(lambda months: months > 0, "above 0"),
+        metavar="MONTHS",
+    )
+    group: str | None = _column(None, "Compare this column's levels, not survival.")
+    group_cut: float | str | None = _question(
+        None, "Cut a numeric --group in two here.", parse=_cut, metavar="median|NUMBER"
+    )
+    strata: str | None = _column(None, "Compare the patients within this column's levels.")
+    site: str | None = _column(None, "The hospital or scanner, to check confounding.")
+    adjust: tuple[str, ...] = _column((), "Covariates of an adjusted test: age,site.", parse=_names)
+    exclude: tuple[str, ...] = option(
+        (), "Leave these out, and say so.", panel="Cohort", parse=_names, metavar="ID,ID"
+    )
+    permutations: int = _tests(
+        10_000,
+        "Random relabellings of the patients.",
+        parse=whole(1, limits.MAX_PERMUTATIONS),
+        metavar="N",
+    )
+    alpha: float = _tests(
+        0.05,
+        "Of the verdict and its interval.",
+        parse=number(lambda alpha: 0 < alpha <= 0.5, "above 0 and at most 0.5"),
+        metavar="LEVEL",
+    )
+    variance: str = _tests("vertex", "σ² in the paper's own test.", choices=("vertex", "mean"))
+    sensitivity: str = _tests(
+        None, "By default quick; none with --no-report.", choices=SENSITIVITY_LEVELS
+    )
 
     def __post_init__(self) -> None:
-        check_permutations(self.permutations)
-        _choose("--variance", self.variance, ("vertex", "mean"))
-        _choose("--sensitivity", self.sensitivity, SENSITIVITY_LEVELS)
-        if not isinstance(self.cutoff_months, Real) or not 0 < self.cutoff_months < math.inf:
-            raise UsageError(f"--cutoff-months must be above 0, not {self.cutoff_months!r}.")
-        if not isinstance(self.alpha, Real) or not 0 < self.alpha <= 0.5:
-            raise UsageError(f"--alpha must be above 0 and at most 0.5, not {self.alpha!r}.")
-        for name in ("group", "strata", "site"):
-            if not isinstance(getattr(self, name), str | None):
-                raise UsageError(f"--{name} must name one column, not {getattr(self, name)!r}.")
+        settle(self)
+        object.__setattr__(self, "sensitivity", self.sensitivity or "none")
         if self.group_cut is not None and self.group is None:
             raise UsageError("--group-cut needs --group, to name the column that is cut.")
-        object.__setattr__(self, "group_cut", _cut(self.group_cut))
-        object.__setattr__(self, "exclude", as_names(self.exclude))
-        object.__setattr__(self, "adjust", as_names(self.adjust))
-        object.__setattr__(self, "permutations", int(self.permutations))
-        object.__setattr__(self, "cutoff_months", float(self.cutoff_months))
-        object.__setattr__(self, "alpha", float(self.alpha))
 
 
-def _choose(flag: str, value: str, choices: tuple[str, ...]) -> None:
-    if value not in choices:
-        raise UsageError(f"{flag} is {value!r}. Choose from {', '.join(choices)}.")
+OPTIONS = options_of(CompareSettings, MeasureSettings, ScanOptions, TableOptions)
 
 
-def _listed(given: object) -> list[Any]:
-    if isinstance(given, str):
-        return [part.strip() for part in given.split(",") if part.strip()]
-    if given is None:
-        return []
-    return list(given) if isinstance(given, Iterable) else [given]
-
-
-def as_names(given: object) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(map(str, _listed(given))))
-
-
-def as_percentages(given: object) -> tuple[float, ...]:
-    try:
-        numbers = sorted({float(part) for part in _listed(given)})
-    except (TypeError, ValueError):
-        numbers = []
-    if not numbers or not all(0 < number <= 100 for number in numbers):
-        raise UsageError(
-            f"--percent is {given!r}. Give numbers above 0 and at most 100, such as 10,20,30."
-        )
-    return tuple(int(number) if number.is_integer() else number for number in numbers)
-
-
-def _cut(given: float | str | None) -> float | str | None:
-    if given is None or given == "median":
-        return given
-    with suppress(TypeError, ValueError):
-        if math.isfinite(float(given)):
-            return float(given)
-    raise UsageError(f"--group-cut is {given!r}. Give median, or a number such as 60.")
-
-
-def _slice(given: int | str) -> int | str:
-    if given in ("largest", "all"):
-        return given
-    if str(given).isdecimal():
-        return int(given)
-    raise UsageError(f"--slice is {given!r}. Give largest, all, or a slice number from 0 up.")
+def phrase_of(settings: Mapping[str, Any], name: str) -> str:
+    """What the methods paragraph says of this option's value in run.json, if anything."""
+    return OPTIONS[name].phrases.get(settings[name], "")

@@ -1,6 +1,8 @@
 """settings.toml: one key for each flag, named as in Python."""
 
+import json
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from contextlib import suppress
@@ -10,13 +12,15 @@ from pathlib import Path
 from typing import Any
 
 from tumorhet._version import __version__
-from tumorhet.cohort._settings import CompareSettings, MeasureSettings, TableOptions
+from tumorhet.cohort._settings import OPTIONS, CompareSettings, MeasureSettings, TableOptions
 from tumorhet.errors import UsageError
 from tumorhet.imaging import ScanOptions
 
 _INPUTS = ("cohort", "clinical")
-_GROUPS = (MeasureSettings, CompareSettings, ScanOptions, TableOptions)
-_KEYS = ({field.name for group in _GROUPS for field in fields(group)} | {*_INPUTS}) - {"scan"}
+_KEYS = {*OPTIONS, *_INPUTS}
+_PATH_LINE = re.compile(
+    r'^(\s*(?:cohort|clinical|images|masks)\s*=\s*)"([^"\n]*)"(?=\s*(?:#.*)?$)', re.MULTILINE
+)
 
 
 def settings_toml(
@@ -52,12 +56,13 @@ def read_settings(path: str | os.PathLike[str]) -> dict[str, Any]:
     try:
         data = path.read_bytes()
         text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        written = tomllib.loads(text)
+        written = tomllib.loads(_with_plain_backslashes(text))
     except OSError as error:
         raise UsageError(f"Cannot read the settings in {path}: {error.strerror}.") from error
     except ValueError as error:
         raise UsageError(
-            f'{path} is not TOML in UTF-8: {error}. Write each line as name = 12 or name = "text".'
+            f"{path} is not TOML in UTF-8: {error}. Write each line as name = 12 or "
+            'name = "text", and double any backslash in the text.'
         ) from error
     values = {}
     for key, value in written.items():
@@ -70,8 +75,26 @@ def read_settings(path: str | os.PathLike[str]) -> dict[str, Any]:
             raise UsageError(f"{path} has an unknown key, {key!r}. {advice}")
         if name in values:
             raise UsageError(f"{path} sets {name} twice. Keep one.")
-        values[name] = path.resolve().parent / str(value) if name in _INPUTS else value
-    return {k: os.path.normpath(v) if k in _INPUTS else v for k, v in values.items()}
+        values[name] = _input(path.resolve().parent, str(value)) if name in _INPUTS else value
+    return values
+
+
+def _with_plain_backslashes(text: str) -> str:
+    r"""Keep the backslashes of a Windows path, in which TOML would read \n as a new line.
+
+    A path with a doubled backslash in its middle was written for TOML, and is left to it.
+    """
+
+    def literal(line: re.Match[str]) -> str:
+        key, path = line.groups()
+        return line[0] if "\\\\" in path[2:] else f"{key}{json.dumps(path, ensure_ascii=False)}"
+
+    return _PATH_LINE.sub(literal, text)
+
+
+def _input(folder: Path, given: str) -> str:
+    exists = os.path.lexists(folder / given)
+    return os.path.normpath(folder / (given if exists else given.replace("\\", "/")))
 
 
 def as_arguments(values: Mapping[str, Any]) -> dict[str, Any]:

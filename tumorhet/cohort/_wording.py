@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from tumorhet._core import joined as joined
 from tumorhet._core import listed
 
 _MOST_IDS_NAMED = 8
@@ -53,11 +54,6 @@ def interval(estimate: float | None, low: float, high: float, null: float = 1) -
     if estimate is None or math.isnan(estimate):
         return "–"
     return f"{number(estimate)} ({limits(low, high, null)})"
-
-
-def joined(items: Iterable[str], word: str = "and") -> str:
-    *first, last = list(items) or [""]
-    return f"{', '.join(first)} {word} {last}" if first else last
 
 
 def sequence_name(sequence: str) -> str:

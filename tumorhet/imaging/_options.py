@@ -1,12 +1,12 @@
 """How a scan and its mask are to be read."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 from numbers import Integral, Real
 from typing import Literal
 
-from tumorhet.errors import UsageError
+from tumorhet._core import number, one_of, option, settle, whole
 
 _BRATS_2017 = {"necrosis": (1,), "oedema": (2,), "enhancing": (4,), "core": (1, 4)}
 LABEL_SCHEMES: dict[str, dict[str, tuple[int, ...]]] = {
@@ -32,6 +32,37 @@ LABEL_SCHEMES: dict[str, dict[str, tuple[int, ...]]] = {
 _SAME_LABELS = {f"brats{year}": "brats2013" for year in (2014, 2015, 2016)} | {
     f"brats{year}": "brats2017" for year in (2018, 2019, 2020, 2021)
 }
+
+
+_scans = partial(option, panel="Reading and preprocessing scans")
+
+
+def _label(value: object) -> str:
+    if isinstance(value, set | frozenset):
+        value = sorted(value, key=str)
+    many = isinstance(value, Iterable) and not isinstance(value, str | bytes)
+    items = []
+    for item in value if many else [value]:  # type: ignore[attr-defined]
+        if isinstance(item, Real) and not isinstance(item, bool) and float(item).is_integer():
+            item = str(int(float(item)))
+        if not isinstance(item, str):
+            raise ValueError("Give whole numbers or names.")
+        items.append(item.strip())
+    text = ",".join(items)
+    if not all(part.strip() for part in text.split(",")):
+        raise ValueError("That has an empty entry. Give labels such as 1,4.")
+    return text
+
+
+def _scheme(value: object) -> str:
+    name = str(value).strip().lower()
+    return one_of(LABEL_SCHEMES)(_SAME_LABELS.get(name, name))
+
+
+def _series(value: object) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | Integral) or not str(value).strip():
+        raise ValueError("Give an entry of the folder's list, such as 5.")
+    return str(value).strip()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,97 +117,51 @@ class ScanOptions:
     'brats2017'
     """
 
-    label: str | None = None
-    label_scheme: str | None = None
-    mask_threshold: float | None = None
-    trust_indices: bool = False
-    volume_index: int | None = None
-    series: str | None = None
-    second_label: str | None = None
-    combine: Literal["overlap", "union"] = "overlap"
-    bias_correct: bool = False
-    resample: bool = False
-    register: bool = False
-    isotropic: bool = False
-    mask_volume_index: int | None = None
-    trust_masks: bool = False
+    label: str | None = option(
+        None,
+        "Mask labels, by number or name.",
+        panel="What is measured",
+        parse=_label,
+        metavar="LABELS",
+    )
+    label_scheme: str | None = _scans(
+        None, f"What labels mean: {', '.join(LABEL_SCHEMES)}.", parse=_scheme, metavar="NAME"
+    )
+    mask_threshold: float | None = _scans(
+        None,
+        "Cut a fractional mask here.",
+        parse=number(lambda value: value > 0, "above 0, such as 0.5"),
+        metavar="NUMBER",
+    )
+    trust_indices: bool = _scans(False, "Pair image and mask voxel by voxel.")
+    volume_index: int | None = _scans(
+        None, "The volume of a 4-D image, from 0.", parse=whole(0), metavar="N"
+    )
+    series: str | None = _scans(None, "The series in a DICOM folder with several.", parse=_series)
+    second_label: str | None = _scans(
+        None, "Labels of the second mask.", parse=_label, metavar="LABELS"
+    )
+    combine: Literal["overlap", "union"] = _scans(
+        "overlap", "How two masks make one region.", choices=("overlap", "union")
+    )
+    bias_correct: bool = _scans(False, "Apply N4.", phrases={True: "N4 bias correction {n4}"})
+    resample: bool = _scans(
+        False, "Resample to 1 mm in plane.", phrases={True: "linear resampling to 1 mm in plane"}
+    )
+    register: bool = _scans(
+        False,
+        "Register the sequence that a mask was drawn on.",
+        phrases={True: "rigid registration of the sequence on which each mask was drawn"},
+    )
+    isotropic: bool = _scans(
+        False,
+        "Resample to 1 mm in all three directions.",
+        phrases={True: "linear resampling to 1 mm in all three directions"},
+    )
+    mask_volume_index: int | None = _scans(
+        None, "The volume of a 4-D mask.", parse=whole(0), metavar="N"
+    )
+    trust_masks: bool = _scans(False, "Measure a region that does not look like a tumour.")
 
     def __post_init__(self) -> None:
-        tidy = {
-            "label": _label(self.label, "--label"),
-            "second_label": _label(self.second_label, "--second-label"),
-            "label_scheme": _scheme(self.label_scheme),
-            "mask_threshold": _threshold(self.mask_threshold),
-            "volume_index": _index(self.volume_index, "--volume-index"),
-            "mask_volume_index": _index(self.mask_volume_index, "--mask-volume-index"),
-            "series": _series(self.series),
-        }
-        for name in (
-            "trust_indices",
-            "trust_masks",
-            "bias_correct",
-            "resample",
-            "register",
-            "isotropic",
-        ):
-            value = getattr(self, name)
-            if value not in (True, False):
-                raise UsageError(f"--{name.replace('_', '-')} is {value!r}. Give True or False.")
-            tidy[name] = bool(value)
-        if self.combine not in ("overlap", "union"):
-            raise UsageError(f"--combine is {self.combine!r}. Give overlap or union.")
-        for name, value in tidy.items():
-            object.__setattr__(self, name, value)
-
-
-def _label(value: object, flag: str) -> str | None:
-    if value is None:
-        return None
-    if isinstance(value, set | frozenset):
-        value = sorted(value, key=str)
-    many = isinstance(value, Iterable) and not isinstance(value, str | bytes)
-    items = []
-    for item in value if many else [value]:  # type: ignore[attr-defined]
-        if isinstance(item, Real) and not isinstance(item, bool) and float(item).is_integer():
-            item = str(int(float(item)))
-        if not isinstance(item, str):
-            raise UsageError(f"{flag} holds {item!r}. Give whole numbers or names.")
-        items.append(item.strip())
-    text = ",".join(items)
-    if not all(part.strip() for part in text.split(",")):
-        raise UsageError(f"{flag} is {text!r}, with an empty entry. Give labels such as 1,4.")
-    return text
-
-
-def _scheme(value: object) -> str | None:
-    if value is None:
-        return None
-    name = str(value).strip().lower()
-    name = _SAME_LABELS.get(name, name)
-    if name not in LABEL_SCHEMES:
-        raise UsageError(f"--label-scheme is {value!r}. Give one of {', '.join(LABEL_SCHEMES)}.")
-    return name
-
-
-def _threshold(value: object) -> float | None:
-    if value is None:
-        return None
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
-        raise UsageError(f"--mask-threshold is {value!r}. Give a number above 0, such as 0.5.")
-    return float(value)
-
-
-def _index(value: object, flag: str) -> int | None:
-    if value is None:
-        return None
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 0:
-        raise UsageError(f"{flag} is {value!r}. Give a whole number from 0.")
-    return int(value)
-
-
-def _series(value: object) -> str | None:
-    if value is None:
-        return None
-    if isinstance(value, bool) or not isinstance(value, str | Integral) or not str(value).strip():
-        raise UsageError(f"--series is {value!r}. Give an entry of the folder's list, such as 5.")
-    return str(value).strip()
+        settle(self)

@@ -2,15 +2,16 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any
+from functools import partial
 
 from tumorhet._core import counted
 from tumorhet.cohort._analyses._analysis import Cite
 from tumorhet.cohort._analyses._list import ANALYSES
 from tumorhet.cohort._analyses._listings import cause_of
+from tumorhet.cohort._settings import OPTIONS, phrase_of
 from tumorhet.cohort._store import Results, Verdict
+from tumorhet.cohort._tree_kinds import TREES
 from tumorhet.cohort._wording import joined, sequence_name
-from tumorhet.imaging import SCALINGS
 
 _REFERENCES = {
     "bharath": "Bharath K, Kambadur P, Dey DK, Rao A, Baladandayuthapani V. Statistical tests for "
@@ -28,16 +29,7 @@ _REFERENCES = {
     "ibsi": "Zwanenburg A et al. The Image Biomarker Standardization Initiative. Radiology "
     "2020;295(2):328–338.",
 }
-_STEPS = {
-    "register": "rigid registration of the sequence on which each mask was drawn",
-    "bias_correct": "N4 bias correction {n4}",
-    "resample": "linear resampling to 1 mm in plane",
-    "isotropic": "linear resampling to 1 mm in all three directions",
-}
-_EDGES = {
-    "height": "the differences between merge heights",
-    "half-gap": "half the rise of each merge above its taller child",
-}
+_STEPS = ("register", "bias_correct", "resample", "isotropic")
 
 
 def methods(results: Results) -> tuple[str, list[str]]:
@@ -54,15 +46,15 @@ def methods(results: Results) -> tuple[str, list[str]]:
 def _measuring(results: Results, cite: Cite) -> Iterator[str]:
     run = results.provenance
     settings, unit = run["settings"], "patient" if run["comparison"] == "groups" else "scan"
+    phrase = partial(phrase_of, settings)
     yield (
         f"Tumour heterogeneity was measured in {counted(len(results.patients), unit)} with "
         f"tumorhet {run['versions']['tumorhet']}, after Bharath et al. {cite('bharath')}."
     )
     if run["preprocessing"]:
-        steps = [words for step, words in _STEPS.items() if step in run["preprocessing"]]
+        steps = [OPTIONS[step].phrases[True] for step in _STEPS if step in run["preprocessing"]]
         n4 = cite("n4") if "bias_correct" in run["preprocessing"] else ""
         yield f"Preprocessing with SimpleITK comprised {joined(steps).format(n4=n4)}."
-    where = {"largest": "on the axial slice with the most tumour", "all": "in the whole volume"}
     labels = sorted({name for used in results.patients["labels_used"] for name in used.split(", ")})
     second = [name.removeprefix("second:") for name in labels if name.startswith("second:")]
     mask = f"the mask (labels {joined([n for n in labels if not n.startswith('second:')])})"
@@ -74,46 +66,12 @@ def _measuring(results: Results, cite: Cite) -> Iterator[str]:
     on = f"on {joined(map(sequence_name, sequences))} " if len(sequences) > 1 else ""
     yield (
         f"Intensities {on}within {mask} were taken "
-        f"{where.get(settings['slice']) or 'on axial slice ' + str(settings['slice'])} and "
-        f"{SCALINGS[settings['normalize']].phrase}."
+        f"{phrase('slice') or 'on axial slice ' + str(settings['slice'])} and "
+        f"{phrase('normalize')}."
     )
-    if settings["tree"] == "intensity":
-        yield from _dendrogram(settings, cite)
-    else:
-        yield from _spatial(settings, cite)
+    yield from TREES[settings["tree"]].method(settings, phrase, cite)
     if run["comparison"] != "groups":
         yield "A patient's change in a score was that at the last visit minus that at the first."
-
-
-def _dendrogram(settings: dict[str, Any], cite: Cite) -> Iterator[str]:
-    ties = (
-        "Tied values were spread over their grey level, and all"
-        if settings["ties"] == "spread"
-        else "They"
-    )
-    yield (
-        f"{ties} were clustered by {settings['linkage']} linkage {cite('fastcluster')} into a tree "
-        f"with a leaf for each pixel, whose edge lengths were {_EDGES[settings['edges']]}."
-    )
-    percentages = joined(f"{percent:g}%" for percent in settings["percent"])
-    yield (
-        "A patient's score was the logarithm of the exact expected length of the subtree (L-tree) "
-        f"spanned by the root and a random {percentages} of the leaves."
-    )
-
-
-def _spatial(settings: dict[str, Any], cite: Cite) -> Iterator[str]:
-    sigma = settings["sigma_mm"]
-    smoothed = f"After Gaussian smoothing (σ = {sigma:g} mm)" if sigma else "With no smoothing"
-    yield (
-        f"{smoothed}, the component trees of the image and its negative were built "
-        f"{cite('higra')}, which is tumorhet's own extension of that method, and measured by the "
-        f"expected length of the subtree spanned by {settings['spatial_leaves']} random pixels."
-    )
-    yield (
-        "The scores were the logarithms of spread, the length if each threshold left one island, "
-        "and of patchiness, what separate islands add to it plus 1% of spread."
-    )
 
 
 def _grouping(results: Results, verdict: Verdict) -> Iterator[str]:

@@ -48,7 +48,7 @@ class Study:
         return [
             Member(sequence, measure, percent)
             for sequence in self.cohort.sequences
-            for measure in TREES[tree]
+            for measure in TREES[tree].measures
             for percent in (self.measuring.percent if measure == "length" else [None])
         ]
 
