@@ -131,7 +131,7 @@ def check(
         loaded,
         measuring,
         comparing,
-        over_time=table.repeats == "change",
+        repeats=table.repeats,
         jobs=jobs,
         scheduler=scheduler,
         progress=progress,

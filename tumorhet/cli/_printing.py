@@ -18,14 +18,14 @@ _MOST_TO_REVIEW = 5
 
 
 def print_results(results: Results) -> None:
-    from tumorhet.cohort import findings
+    from tumorhet.cohort import TREES, design_of, findings
     from tumorhet.report import comparison_table, test_table
 
     run, found = results.provenance, findings(results)
     for note in run["notes"]:
         print(note)
     print(
-        f"{len(results.patients)} {'patients' if run['comparison'] == 'groups' else 'scans'} "
+        f"{len(results.patients)} {design_of(run).row}s "
         f"measured, {len(results.failed)} failed; "
         f"{len(results.excluded)} in no group (see excluded.csv)."
     )
@@ -35,7 +35,7 @@ def print_results(results: Results) -> None:
             print(f"  {row.id}: {row.reason}")
     if results.verdict is None:
         return
-    if run["settings"]["tree"] == "intensity":
+    if TREES[run["settings"]["tree"]].by_percent:
         _print_table(*test_table(results.tests))
         print("False alarms: how often that F test rejects at 1% when your patients are relabelled")
         print("at random. Do not trust an F test whose rate is far above 1%.")

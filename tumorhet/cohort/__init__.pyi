@@ -3,11 +3,14 @@ from ._analyses import findings as findings
 from ._analyses import meaning as meaning
 from ._analyses import methods as methods
 from ._check import check_cohort as check_cohort
+from ._designs import Design as Design
+from ._designs import design_of as design_of
 from ._load import load_results as load_results
 from ._measure import Measurement as Measurement
 from ._measure import files_of as files_of
 from ._measure import measure_scan as measure_scan
 from ._measure import patch_map_nifti as patch_map_nifti
+from ._member import Member as Member
 from ._run import run_cohort as run_cohort
 from ._settings import DEFAULT_PERCENT as DEFAULT_PERCENT
 from ._settings import OPTIONS as OPTIONS

@@ -7,7 +7,7 @@ import pandas as pd
 from tumorhet._core import Progress
 from tumorhet._roster import Cohort
 from tumorhet.cohort._analyses import scans_to_review
-from tumorhet.cohort._design import Design, design_of
+from tumorhet.cohort._designs import Plan, plan_of
 from tumorhet.cohort._exclude import without
 from tumorhet.cohort._measure import Record, cohort_findings, gather
 from tumorhet.cohort._settings import CompareSettings, MeasureSettings
@@ -31,7 +31,7 @@ def check_cohort(
     measuring: MeasureSettings,
     comparing: CompareSettings,
     *,
-    over_time: bool,
+    repeats: str,
     jobs: int | None,
     scheduler: str | None,
     progress: Progress | None,
@@ -39,9 +39,9 @@ def check_cohort(
     cohort, excluded = without(cohort, comparing.exclude)
     rows = [("problem", problem.id or "", problem.message) for problem in cohort.problems]
     rows += [("warning", "", message) for message in cohort.warnings]
-    design = None
+    plan = None
     try:
-        design = design_of(cohort, comparing, excluded, over_time=over_time)
+        plan = plan_of(cohort, comparing, excluded, repeats)
     except InputError as error:
         rows.append(("problem", "", str(error)))
     gathered = gather(cohort, measuring, jobs=jobs, scheduler=scheduler, progress=progress)
@@ -56,22 +56,19 @@ def check_cohort(
     review = {row.id: row.reason for row in scans_to_review(records, measuring)}
     rows += [("note", key, f"Look at this scan. {reason}") for key, reason in review.items()]
     rows += [("note", "", message) for message in cohort.notes]
-    if design:
-        rows += _of_design(design, cohort, records)
-        if cohort.has_survival or comparing.group or over_time:
-            rows += [("note", key, why) for key, why in design.reasons.items()]
+    if plan:
+        rows += _of_plan(plan, cohort, records)
+        if not plan.outcome.lacking:
+            rows += [("note", key, why) for key, why in plan.outcome.reasons.items()]
     rows.sort(key=lambda row: (_SEVERITIES.index(row[0]), row[1]))
     findings = pd.DataFrame(dict.fromkeys(rows).keys(), columns=["severity", "id", "message"])
     return Checked(findings, {key: record.card for key, record in records.items()}, review)
 
 
-def _of_design(
-    design: Design, cohort: Cohort, records: dict[str, Record]
-) -> list[tuple[str, str, str]]:
-    groups = ", ".join(f"{level}: {size}" for level, size in design.sizes(records).items())
-    noun = "patients" if design.visits is None else "scans"
-    count = f"{len(records)} of {len(cohort.table)} {noun} can be measured ({groups})."
-    rows = [("note", "", count), *(("warning", "", message) for message in design.warnings)]
-    if obstacle := design.hopeless or design.obstacle(records):
+def _of_plan(plan: Plan, cohort: Cohort, records: dict[str, Record]) -> list[tuple[str, str, str]]:
+    groups = ", ".join(f"{level}: {size}" for level, size in plan.sizes(records).items())
+    count = f"{len(records)} of {len(cohort.table)} {plan.design.row}s can be measured ({groups})."
+    rows = [("note", "", count), *(("warning", "", message) for message in plan.warnings)]
+    if obstacle := plan.obstacle(records):
         rows.append(("warning", "", f"{obstacle} analyze would only measure."))
     return rows

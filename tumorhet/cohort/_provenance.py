@@ -12,7 +12,7 @@ from typing import Any
 
 from tumorhet._roster import Cohort, TableOptions
 from tumorhet._version import __version__
-from tumorhet.cohort._design import Design
+from tumorhet.cohort._designs import Plan
 from tumorhet.cohort._measure import METHOD_VERSION, Gathered
 from tumorhet.cohort._paths import shared_folder
 from tumorhet.cohort._settings import CompareSettings, MeasureSettings
@@ -29,7 +29,7 @@ def provenance(
     measuring: MeasureSettings,
     comparing: CompareSettings,
     table: TableOptions,
-    design: Design,
+    plan: Plan,
 ) -> dict[str, Any]:
     inputs: list[dict[str, Any]] = [
         {"id": None, "role": "table", "path": Path(path).name, "sha256": digest}
@@ -52,20 +52,13 @@ def provenance(
         "seed": measuring.seed,
         "settings": asdict(measuring) | asdict(comparing) | {"table": asdict(table)},
         "score_percent": measuring.score_percent,
-        "groups": [] if design.paired else design.levels,
-        "group_cut": design.cut,
-        "site": None if design.site is None else design.site.name,
+        "groups": plan.design.groups,
+        "group_cut": plan.outcome.cut,
+        "site": None if plan.site is None else plan.site.name,
         "sequences": cohort.sequences,
-        "comparison": "change"
-        if design.paired
-        else "groups"
-        if design.visits is None
-        else "change between groups",
-        "visits": {
-            patient: [{"id": visit.id, "name": visit.name} for visit in visits]
-            for patient, visits in (design.visits or {}).items()
-        },
-        "logged_covariates": [name for name in comparing.adjust if name not in design.covariates],
+        "comparison": plan.design.name,
+        "visits": plan.design.visits,
+        "logged_covariates": [name for name in comparing.adjust if name not in plan.covariates],
         "preprocessing": steps,
         "notes": notes,
         "versions": library_versions(),

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from tumorhet._core import Progress
 from tumorhet._roster import Cohort, TableOptions
-from tumorhet.cohort._design import design_of
+from tumorhet.cohort._designs import plan_of
 from tumorhet.cohort._exclude import without
 from tumorhet.cohort._measure import cohort_findings, gather
 from tumorhet.cohort._provenance import library_versions, provenance
@@ -47,9 +47,9 @@ def run_cohort(
         fatal[_MOST_PROBLEMS_LISTED:] = [f"tumorhet check lists all {len(fatal)} problems."]
     if fatal:
         raise InputError("\n".join(fatal))
-    design = design_of(cohort, comparing, excluded, over_time=table.repeats == "change")
-    if design.hopeless:
-        warn_now(f"There will be no verdict, so the scans will only be measured. {design.hopeless}")
+    plan = plan_of(cohort, comparing, excluded, table.repeats)
+    if obstacle := plan.obstacle(cohort.table["id"]):
+        warn_now(f"There will be no verdict, so the scans will only be measured. {obstacle}")
     with ThreadPoolExecutor(1) as meanwhile:
         gathered = gather(
             cohort,
@@ -65,11 +65,11 @@ def run_cohort(
     from tumorhet.cohort._paths import map_files, shareable
 
     findings = cohort_findings(gathered.records, measuring)
-    warnings = [*cohort.warnings, *design.warnings]
+    warnings = [*cohort.warnings, *plan.warnings]
     warnings += [finding.message for finding in findings if finding.severity != "note"]
     results = results_of(
-        Study(cohort, design, gathered, measuring, comparing, warnings),
-        provenance(cohort, gathered, measuring, comparing, table, design),
+        Study(cohort, plan, gathered, measuring, comparing, warnings),
+        provenance(cohort, gathered, measuring, comparing, table, plan),
     )
     return Run(shareable(results, cohort, source), results.warnings, map_files(gathered.records))
 

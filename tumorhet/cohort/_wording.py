@@ -2,11 +2,14 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeAlias
 
 from tumorhet._core import joined as joined
 from tumorhet._core import listed
+
+Cite: TypeAlias = Callable[[str], str]
+"""From a reference's key to its number in the text."""
 
 _MOST_IDS_NAMED = 8
 FACTOR_NAMES = {"area_mm2": "Tumour area (mm²)", "scanner_scale": "Scanner scale"}
@@ -69,10 +72,9 @@ def feature_name(feature: str) -> str:
     return name[0].upper() + name[1:]
 
 
-def covariate_names(run: Mapping[str, Any]) -> str:
-    """As they entered the model."""
+def covariate_names(run: Mapping[str, Any], of: str = "") -> str:
+    """As they entered the model. `of` goes before those that were measured."""
     logged = run.get("logged_covariates", QUANTITIES)
-    of = "" if run["comparison"] == "groups" else "the change in "
     return joined(
         f"{of}log {QUANTITIES[name]}" if name in logged else name
         for name in run["settings"]["adjust"]

@@ -10,11 +10,10 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
-from tumorhet.cohort import FACTOR_NAMES, Results, number, variant_name
+from tumorhet.cohort import FACTOR_NAMES, Member, Results, number, variant_name
 from tumorhet.report import _card, _patient_plots, _score_plots, _test_plots
 from tumorhet.report._scores import (
-    Score,
-    over_time,
+    design,
     patchiest,
     scans_by_group,
     shown_scores,
@@ -42,8 +41,7 @@ def cohort_figures(results: Results) -> dict[str, Callable[[Results], Figure]]:
     """Those that these results allow, by name."""
     scored = shown_scores(results)
     figures = {
-        "scores": (_scores, scored),
-        "changes": (_changes, scored and over_time(results)),
+        **{name: (_OF_DESIGNS[name], scored) for name in design(results).figures},
         "comparisons": (_comparisons, results.verdict),
         "patchiness": (_patchiness, patchiest(results)),
         "sensitivity": (_sensitivity, results.sensitivity["ratio"].count()),
@@ -94,9 +92,9 @@ def _inches(labels: Iterable[str]) -> float:
     return max((measure(line, font, False)[0] for line in lines[-4:]), default=0) / 72
 
 
-def _kinds(rows: pd.DataFrame) -> list[Score]:
+def _kinds(rows: pd.DataFrame) -> list[Member]:
     pairs = zip(rows["sequence"], rows["score"], strict=True)
-    return [Score(*pair) for pair in dict.fromkeys(pairs)]
+    return [Member(*pair) for pair in dict.fromkeys(pairs)]
 
 
 def _legend_height(entries: int) -> float:
@@ -111,7 +109,7 @@ def _scores(results: Results) -> Figure:
     rows = -(-len(scores) // max(1, int(_PAGE_WIDTH // (width + 0.82))))
     figure, panels = _grid(len(scores), -(-len(scores) // rows), _Panel(width, 2.2))
     for ax, score in zip(panels, scores, strict=True):
-        _score_plots.plot_scores(results, **score._asdict(), ax=ax)
+        _score_plots.plot_scores(results, **vars(score), ax=ax)
     return figure
 
 
@@ -121,7 +119,7 @@ def _changes(results: Results) -> Figure:
     panel = _Panel(max(2.7, legend), 2.3, top=_legend_height(len(names)))
     figure, panels = _grid(len(scores), 2 if legend < 2.8 else 1, panel)
     for ax, score in zip(panels, scores, strict=True):
-        _score_plots.plot_changes(results, **score._asdict(), ax=ax)
+        _score_plots.plot_changes(results, **vars(score), ax=ax)
     return figure
 
 
@@ -229,3 +227,6 @@ def _colour_bar(ax: Axes, limit: float) -> None:
     ax.set_xticks([-1, 0, 1], [f"dark, −{limit:g}", "0", f"bright, {limit:g}"])
     ax.set_yticks([])
     ax.spines[:].set_visible(False)
+
+
+_OF_DESIGNS = {"scores": _scores, "changes": _changes}

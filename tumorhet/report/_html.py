@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
 from PIL import Image
 
 from tumorhet import cohort
@@ -34,6 +35,7 @@ def environment() -> Environment:
     )
     templates.filters |= {
         "number": cohort.number,
+        "stressed": lambda text: Markup(re.sub(r"\*(\w+)\*", r"<em>\1</em>", text)),
         "short": _style.without_folders,
         "rows": lambda table: table.astype(object).where(table.notna(), None).to_dict("records"),
     }
@@ -46,7 +48,7 @@ def report_html(results: Results, figures: list[str]) -> str:
     run, templates = results.provenance, environment()
     script = templates.get_template("cards.js").render()
     paragraph, references = cohort.methods(results)
-    first = run["sequences"][0]
+    first, design = run["sequences"][0], _scores.design(results)
     limit = _card.patch_limit(results._cards.values())
     kinds = [s for s in _scores.every_score(results) if s.percent in (None, run["score_percent"])]
     return templates.get_template("report.html").render(
@@ -54,14 +56,15 @@ def report_html(results: Results, figures: list[str]) -> str:
         run=run,
         settings=run["settings"],
         verdict=results.verdict,
-        paired=run["comparison"] == "change",
-        over_time=_scores.over_time(results),
-        by_length=run["settings"]["tree"] == "intensity",
+        design=design,
+        caption=lambda name: Markup(design.captions.get(name, "")),
+        tree=cohort.TREES[run["settings"]["tree"]],
+        by_length=cohort.TREES[run["settings"]["tree"]].by_percent,
         current=run["method_version"] > 1,
         on_first=f" on {cohort.sequence_name(first)}" * (len(run["sequences"]) > 1),
         level=_tables.confidence(results),
         p=lambda value: cohort.p_value(value, run["settings"]["alpha"]),
-        name_of=lambda *cells: _scores.score_of(*cells).title(results),
+        name_of=lambda *cells: _scores.title_of(results, _scores.score_of(*cells)),
         figures=figures,
         reading=cohort.findings(results),
         meaning=cohort.meaning(results),
@@ -69,7 +72,7 @@ def report_html(results: Results, figures: list[str]) -> str:
         references=references,
         tables=_tables,
         places={patient: n for n, patient in enumerate(results.patients["id"], 1)},
-        score_names=[score.name(results) for score in kinds],
+        score_names=[_scores.name_of(results, score) for score in kinds],
         cards=_cards(results, kinds, limit),
         limit=limit if any(card.patch_map for card in results._cards.values()) else None,
         script=script,
@@ -91,7 +94,7 @@ def with_figures(page: bytes, files: Mapping[str, bytes]) -> bytes:
     return re.sub(rb'<img src="(\w+)"', image, page)
 
 
-def _cards(results: Results, kinds: list[_scores.Score], limit: float) -> Iterator[dict[str, Any]]:
+def _cards(results: Results, kinds: list[cohort.Member], limit: float) -> Iterator[dict[str, Any]]:
     scores = [_scores.by_scan(results, score).to_dict() for score in kinds]
     review, left_out = (
         dict(zip(table["id"], table["reason"], strict=True))

@@ -1,18 +1,20 @@
 """Plots with a point or a line for each patient."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from tumorhet.cohort import FACTOR_NAMES, Results
+from tumorhet.cohort import FACTOR_NAMES, Member, Results
 from tumorhet.errors import InputError
 from tumorhet.report._scores import (
-    Score,
     by_scan,
     chosen_score,
     compared,
-    over_time,
+    design,
     scans_by_group,
+    title_of,
 )
 from tumorhet.report._style import (
     FAINT,
@@ -78,7 +80,7 @@ def plot_scores(
         names.append(f"{name}\n(n = {len(ids)})")
     ax.set_xticks(range(len(names)), names)
     ax.set_xlim(-0.6, len(names) - 0.4)
-    _score_axis(ax, results, score, change=over_time(results))
+    _score_axis(ax, results, score, unit=design(results).axis)
     return ax
 
 
@@ -139,7 +141,7 @@ def plot_changes(
         ax.plot(*np.transpose(points), linewidth=1, ms=3.5, alpha=opacity, label=name, **style)
     most = max(map(len, paths.values()))
     ax.set(xlim=(0.75, most + 0.25), xticks=range(1, most + 1, 1 + most // 12), xlabel="Visit")
-    _score_axis(ax, results, score, change=False)
+    _score_axis(ax, results, score, unit="")
     if len(ax.lines) > 1:
         legend_above(ax, list(ax.lines))
     return ax
@@ -183,9 +185,8 @@ def plot_confounding(results: Results, factor: str = "area_mm2", *, ax: Axes | N
     label = FACTOR_NAMES.get(factor, factor)
     if measured:
         ax.set_xscale("log")
-        if over_time(results):
-            last = results.changes.drop_duplicates("first_id").set_index("first_id")["last_id"]
-            x, label = last.map(x) / x, f"{label.removesuffix(' (mm²)')}, last / first"
+        x, unit = design(results).compared(x), design(results).axis
+        label = label.removesuffix(" (mm²)") + unit if unit else label
     elif not pd.api.types.is_numeric_dtype(x):
         places, names = pd.factorize(x[values.index].replace("", "unknown"), sort=True)
         x = pd.Series(places + offsets(len(places)), values.index)
@@ -198,14 +199,14 @@ def plot_confounding(results: Results, factor: str = "area_mm2", *, ax: Axes | N
     if measured:
         plain_log_ticks(ax.xaxis)
     ax.set_xlabel(literal(label))
-    _score_axis(ax, results, score, change=over_time(results))
+    _score_axis(ax, results, score, unit=design(results).axis)
     return ax
 
 
-def confounded_score(results: Results) -> Score:
+def confounded_score(results: Results) -> Member:
     run = results.provenance
     score = chosen_score(results, run["sequences"][0])
-    return score._replace(percent=score.percent and run["score_percent"])
+    return replace(score, percent=score.percent and run["score_percent"])
 
 
 def crowded(labels: list[str]) -> bool:
@@ -231,9 +232,10 @@ def _points(count: int) -> dict:
     return {"s": 24, "alpha": 0.85, "lw": 0} if count < 150 else {"s": 7, "alpha": 0.5, "lw": 0}
 
 
-def _score_axis(ax: Axes, results: Results, score: Score, *, change: bool) -> None:
-    if change:
+def _score_axis(ax: Axes, results: Results, score: Member, *, unit: str) -> None:
+    """With a `unit`, the values are ratios, and 1 is marked."""
+    if unit:
         ax.axhline(1, color=FAINT, linewidth=1, zorder=0)
     ax.set_yscale("log")
     plain_log_ticks(ax.yaxis)
-    ax.set_ylabel(literal(score.title(results)) + ", last / first" * change)
+    ax.set_ylabel(literal(title_of(results, score)) + unit)

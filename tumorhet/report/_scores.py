@@ -1,47 +1,47 @@
 """The saved scores, arranged as they were compared."""
 
-from typing import NamedTuple
-
 import pandas as pd
 
-from tumorhet.cohort import TREES, Results, score_name
+from tumorhet.cohort import TREES, Design, Member, Results, design_of
 from tumorhet.errors import InputError
 
 # A column of numbers given as --group has a level for each patient.
 _MOST_UNTESTED_GROUPS = 8
 
 
-class Score(NamedTuple):
-    sequence: str
-    measure: str
-    percent: float | None = None
-
-    def name(self, results: Results) -> str:
-        several = len(results.provenance["sequences"]) > 1
-        name = score_name(self.sequence, self.measure, several)
-        return name if self.percent is None else f"{name} at {self.percent:g}%"
-
-    def title(self, results: Results) -> str:
-        name = self.name(results)
-        return name[0].upper() + name[1:]
+def design(results: Results) -> Design:
+    return design_of(results.provenance)
 
 
-def score_of(sequence: str, measure: str, percent: float | None = None) -> Score:
+def name_of(results: Results, score: Member) -> str:
+    return score.name(results.provenance["sequences"])
+
+
+def title_of(results: Results, score: Member) -> str:
+    name = name_of(results, score)
+    return name[0].upper() + name[1:]
+
+
+def score_of(sequence: str, measure: str, percent: float | None = None) -> Member:
     """From the cells of a table, where no percentage is a blank."""
-    return Score(sequence, measure, None if pd.isna(percent) else percent)
+    return Member(sequence, measure, None if pd.isna(percent) else percent)
 
 
-def decides(results: Results, score: Score) -> bool:
+def decides(results: Results, score: Member) -> bool:
     return score.measure in TREES[results.provenance["settings"]["tree"]]
 
 
-def every_score(results: Results, *, compared: bool = False) -> list[Score]:
-    """Those of the deciding tree first. With visits, one is `compared` only if it has a change."""
-    table = results.changes if compared and over_time(results) else results.scores
-    rows = table[["sequence", "measure", "percent"]].drop_duplicates()
+def every_score(results: Results) -> list[Member]:
+    """Those of the deciding tree first."""
+    rows = results.scores[["sequence", "measure", "percent"]].drop_duplicates()
     scores = [score_of(*row) for row in rows.itertuples(index=False)]
     order = results.provenance["sequences"].index
     return sorted(scores, key=lambda score: (not decides(results, score), order(score.sequence)))
+
+
+def compared_scores(results: Results) -> list[Member]:
+    """Those for which some patient has a value to test."""
+    return [score for score in every_score(results) if len(compared(results, score))]
 
 
 def chosen_score(
@@ -49,28 +49,27 @@ def chosen_score(
     sequence: str | None = None,
     measure: str | None = None,
     percent: float | None = None,
-) -> Score:
+) -> Member:
     """Whatever is not given is the verdict's."""
     run, verdict = results.provenance, results.verdict
     if verdict:
-        usual = Score(verdict.sequence, verdict.measure, verdict.percent)
+        usual = Member(verdict.sequence, verdict.measure, verdict.percent)
     else:
-        by_length = run["settings"]["tree"] == "intensity"
-        usual = Score(run["sequences"][0], "length" if by_length else "patchiness")
+        usual = Member(run["sequences"][0], TREES[run["settings"]["tree"]].measures[-1])
     measure = measure or (usual.measure if percent is None else "length")
     if measure == "length" and percent is None:
         percent = usual.percent or run["score_percent"]
-    return Score(sequence or usual.sequence, measure, percent)
+    return Member(sequence or usual.sequence, measure, percent)
 
 
-def shown_scores(results: Results) -> list[Score]:
+def shown_scores(results: Results) -> list[Member]:
     """The deciding scores, with lengths at one percentage."""
     percent = chosen_score(results, measure="length").percent
-    scores = every_score(results, compared=True)
+    scores = compared_scores(results)
     return [s for s in scores if decides(results, s) and s.percent in (None, percent)]
 
 
-def rows_for(results: Results, table: pd.DataFrame, score: Score, what: str) -> pd.DataFrame:
+def rows_for(results: Results, table: pd.DataFrame, score: Member, what: str) -> pd.DataFrame:
     """A score's rows. Without a percentage, those at any."""
     measure = table["score" if "score" in table else "measure"]
     wanted = (table["sequence"] == score.sequence) & (measure == score.measure)
@@ -82,19 +81,13 @@ def rows_for(results: Results, table: pd.DataFrame, score: Score, what: str) -> 
     return table[wanted]
 
 
-def by_scan(results: Results, score: Score) -> pd.Series:
+def by_scan(results: Results, score: Member) -> pd.Series:
     return rows_for(results, results.scores, score, "values").set_index("id")["value"]
 
 
-def over_time(results: Results) -> bool:
-    return results.provenance["comparison"] != "groups"
-
-
-def compared(results: Results, score: Score) -> pd.Series:
-    """By id, the score; or with visits its last value over its first, by the first's id."""
-    if not over_time(results):
-        return by_scan(results, score)
-    return rows_for(results, results.changes, score, "changes").set_index("first_id")["ratio"]
+def compared(results: Results, score: Member) -> pd.Series:
+    """Each patient's value as it was tested, but not in logarithms."""
+    return design(results).compared(by_scan(results, score))
 
 
 def scans_by_group(results: Results) -> dict[str, pd.Index]:
@@ -111,9 +104,9 @@ def scans_by_group(results: Results) -> dict[str, pd.Index]:
 def patchiest(results: Results) -> dict[str, list[tuple[str, float] | None]]:
     """Each group's least, middle and most patchy scan, on the sequence that cards show."""
     first = results.provenance["sequences"][0]
-    if Score(first, "patchiness") not in every_score(results):
+    if Member(first, "patchiness") not in every_score(results):
         return {}
-    values = by_scan(results, Score(first, "patchiness"))
+    values = by_scan(results, Member(first, "patchiness"))
     values = values[[bool(results._cards[key].patch_map) for key in values.index]]
     picks: dict[str, list[tuple[str, float] | None]] = {}
     for name, ids in scans_by_group(results).items():

@@ -10,13 +10,13 @@ from tumorhet._core import counted
 from tumorhet.cohort import Results, cause_of, interval, number, p_value
 from tumorhet.cohort import format_p as format_p
 from tumorhet.report._scores import (
-    Score,
     by_scan,
-    compared,
-    every_score,
-    over_time,
+    compared_scores,
+    design,
+    name_of,
     scans_by_group,
     score_of,
+    title_of,
 )
 from tumorhet.report._style import without_folders
 from tumorhet.stats import FALSE_ALARM_LEVEL
@@ -81,12 +81,12 @@ def comparison_table(results: Results, *, deciding: bool = True) -> Table:
     """The verdict's family, or that of the other tree."""
     alpha = results.provenance["settings"]["alpha"]
     rows = family_rows(results) if deciding else results.comparisons.query("not decides")
-    pair = "Visits" if results.provenance["comparison"] == "change" else "Groups"
+    pair = design(results).sides
     header = ["Score", pair, f"Ratio ({confidence(results)} CI)", "Adjusted p"]
     width = 4 if rows["p_adjusted"].count() else 3
     return header[:width], [
         [
-            score_of(row.sequence, row.measure, row.percent).name(results),
+            name_of(results, score_of(row.sequence, row.measure, row.percent)),
             f"{row.group} / {row.reference}",
             interval(row.ratio, row.ci_low, row.ci_high),
             p_value(row.p_adjusted, alpha),
@@ -105,19 +105,16 @@ def flow(results: Results) -> tuple[list[Stage], dict[str, int]]:
         for rows in (left_out[unmeasured], left_out[~unmeasured])
     )
     repeats = (left_out["status"] == "repeat").any()
-    unit = "scan" if over_time(results) else "patient"
-    measured, kept = len(results.patients), sum(map(len, groups.values()))
+    asked = design(results)
+    unit, measured, kept = asked.row, len(results.patients), sum(map(len, groups.values()))
     listed = counted(measured + int(unmeasured.sum()), "scan" if repeats else unit)
-    end = "analysed" if results.verdict else "left, but no test could be run"
-    if over_time(results):
-        firsts = [visits[0]["id"] for visits in results.provenance["visits"].values()]
-        groups = {name: ids[ids.isin(firsts)] for name, ids in groups.items()}
-        patients = sum(map(len, groups.values()))
-        if between := kept - 2 * patients:
-            after["between a first and a last visit"] = between
-        last = f"{counted(2 * patients, 'scan')} of {counted(patients, 'patient')} {end}"
-    else:
-        last = f"{counted(kept, unit)} {end}"
+    groups = {name: asked.patients_among(ids) for name, ids in groups.items()}
+    patients = [key for ids in groups.values() for key in ids]
+    used = len(asked.scans_of(patients))
+    if kept > used:
+        after["between a first and a last visit"] = kept - used
+    last = f"{counted(used, unit)} of " * (unit != "patient") + counted(len(patients), "patient")
+    last += " analysed" if results.verdict else " left, but no test could be run"
     stages = [
         Stage(f"{listed} listed", before),
         Stage(f"{counted(measured, unit)} measured", after),
@@ -132,10 +129,8 @@ def characteristics(results: Results) -> list[Table]:
     table, verdict = results.characteristics, results.verdict
     if table.empty or verdict is None:
         return []
-    paired = results.provenance["comparison"] == "change"
-    sizes = (
-        {"": verdict.sizes["last"]} if paired else verdict.sizes | {"": sum(verdict.sizes.values())}
-    )
+    asked = design(results)
+    sizes = {group: verdict.sizes[group] for group in asked.groups} | {"": asked.patients(verdict)}
     cells: dict[tuple[str, str], dict[str, str]] = {}
     known: dict[str, dict[str, int]] = {}
     for row in table.to_dict("records"):
@@ -161,8 +156,8 @@ def characteristics(results: Results) -> list[Table]:
 
 def scores_by_group(results: Results) -> list[Table]:
     """Each score's geometric mean, median and quartiles, in the patients who were compared."""
-    scores = every_score(results, compared=True)
-    columns = [_columns(results, score) for score in scores]
+    scores, groups = compared_scores(results), scans_by_group(results)
+    columns = [design(results).summaries(by_scan(results, score), groups) for score in scores]
     sizes = {name: max(len(c[name]) for c in columns) for name in (columns[0] if columns else ())}
     sizes = {name: size for name, size in sizes.items() if size}
     header = [
@@ -171,24 +166,10 @@ def scores_by_group(results: Results) -> list[Table]:
         for summary in ("geometric mean", "median (quartiles)")
     ]
     rows = [
-        [score.title(results), *(cell for n in sizes for cell in _summary(values[n], sizes[n]))]
+        [title_of(results, score), *(cell for n in sizes for cell in _summary(values[n], sizes[n]))]
         for score, values in zip(scores, columns, strict=True)
     ]
     return _in_blocks(["Score", *header], rows, 6)
-
-
-def _columns(results: Results, score: Score) -> dict[str, pd.Series]:
-    values = compared(results, score)
-    groups = {name: values[values.index.isin(ids)] for name, ids in scans_by_group(results).items()}
-    if results.provenance["comparison"] != "change":
-        return groups
-    (ratios,), scans = groups.values(), by_scan(results, score)
-    last = results.changes.drop_duplicates("first_id").set_index("first_id")["last_id"]
-    return {
-        "First visit": scans[ratios.index],
-        "Last visit": scans[last[ratios.index]],
-        "Last / first": ratios,
-    }
 
 
 def _summary(values: pd.Series, size: int) -> list[str]:

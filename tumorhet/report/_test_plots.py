@@ -1,15 +1,17 @@
 """Plots of what the tests found."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
-from tumorhet.cohort import Results, feature_name, interval, variant_name
+from tumorhet.cohort import Member, Results, feature_name, interval, variant_name
 from tumorhet.errors import InputError
 from tumorhet.report._score_plots import legend_above
-from tumorhet.report._scores import Score, chosen_score, rows_for, score_of
+from tumorhet.report._scores import chosen_score, design, name_of, rows_for, score_of, title_of
 from tumorhet.report._style import (
     ACCENT,
     FAINT,
@@ -67,7 +69,7 @@ def plot_comparisons(results: Results, *, ax: Axes | None = None) -> Axes:
         _beside(ax, place, interval(row.ratio, row.ci_low, row.ci_high) + p)
     one_pair = len(rows[["group", "reference"]].drop_duplicates()) == 1
     pair = f", {_pair(*rows[['group', 'reference']].iloc[0])}" if one_pair else ""
-    ax.set_xlabel(f"{_ratio(results)}{pair} ({confidence(results)} CI)")
+    ax.set_xlabel(f"{design(results).effect.capitalize()}{pair} ({confidence(results)} CI)")
     return ax
 
 
@@ -125,8 +127,8 @@ def plot_sensitivity(
     for place, p in dict(zip(places, rows["p_overall"], strict=True)).items():
         _beside(ax, place, p_equals(p, results.provenance["settings"]["alpha"]))
     pair = _pair(groups[0] if len(groups) == 1 else "group", reference)
-    change = " change" * (results.provenance["comparison"] == "change between groups")
-    ax.set_xlabel(f"{literal(score.title(results))}{change}, {pair} ({confidence(results)} CI)")
+    change = design(results).captions.get("changed", "")
+    ax.set_xlabel(f"{literal(title_of(results, score))}{change}, {pair} ({confidence(results)} CI)")
     return ax
 
 
@@ -171,8 +173,8 @@ def plot_baselines(
     ax.axvline(0, color="black", linewidth=0.8)
     ax.set_yticks(range(len(rows)), map(feature_name, rows["feature"]))
     ax.set(xlim=(-1.3, 1.3), xticks=[-1, -0.5, 0, 0.5, 1], ylim=(len(rows) - 0.4, -0.6))
-    change = "" if results.provenance["comparison"] == "groups" else "the change in "
-    ax.set_xlabel(f"Spearman correlation with {change}{literal(score.name(results))}")
+    change = design(results).of
+    ax.set_xlabel(f"Spearman correlation with {change}{literal(name_of(results, score))}")
     return ax
 
 
@@ -241,7 +243,7 @@ def plot_survival(
     ax.set_xticks(times, [f"{time:g}" for time in times])
     ax.set_yticks([0, 0.25, 0.5, 0.75, 1], ["0", "0.25", "0.50", "0.75", "1"])
     percent = results.provenance["score_percent"] if score.measure == "length" else None
-    ax.set_title(literal(score._replace(percent=percent).title(results)), loc="left", pad=20)
+    ax.set_title(literal(title_of(results, replace(score, percent=percent))), loc="left", pad=20)
     legend_above(ax, steps)
     return ax
 
@@ -249,7 +251,7 @@ def plot_survival(
 def forest_labels(results: Results, rows: pd.DataFrame) -> list[str]:
     several = len(rows[["group", "reference"]].drop_duplicates()) > 1
     return [
-        literal(score_of(row.sequence, row.measure, row.percent).title(results))
+        literal(title_of(results, score_of(row.sequence, row.measure, row.percent)))
         + f": {_pair(row.group, row.reference)}" * several
         for row in rows.itertuples()
     ]
@@ -260,17 +262,12 @@ def sensitivity_variants(results: Results) -> list[tuple[str, str]]:
     return list(dict.fromkeys(zip(rows["factor"], rows["choice"], strict=True)))
 
 
-def _kind(results: Results, sequence: str | None, measure: str | None) -> Score:
-    return chosen_score(results, sequence, measure)._replace(percent=None)
+def _kind(results: Results, sequence: str | None, measure: str | None) -> Member:
+    return replace(chosen_score(results, sequence, measure), percent=None)
 
 
 def _pair(group: str, reference: str) -> str:
     return literal(" / ".join(shortened(name, _MOST_LETTERS) for name in (group, reference)))
-
-
-def _ratio(results: Results) -> str:
-    of_changes = results.provenance["comparison"] == "change between groups"
-    return "Ratio of changes" if of_changes else "Ratio"
 
 
 def _ratio_axis(ax: Axes, rows: pd.DataFrame, labels: list[str]) -> None:

@@ -2,13 +2,10 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import TypeAlias
 
 from tumorhet.cohort._analyses._study import Study
 from tumorhet.cohort._store import Results
-
-Cite: TypeAlias = Callable[[str], str]
-"""From a reference's key to its number in the text."""
+from tumorhet.cohort._wording import Cite
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ import numpy as np
 
 from tumorhet import stats
 from tumorhet._core import keyed_rng
-from tumorhet.cohort._analyses._comparison import Comparison
 from tumorhet.cohort._analyses._study import Study
+from tumorhet.cohort._designs import Comparison
 from tumorhet.cohort._store import Verdict
 from tumorhet.cohort._wording import format_p, joined
 
@@ -26,13 +26,9 @@ def cautions(study: Study, comparison: Comparison, verdict: Verdict) -> Iterator
             f"{verdict.alpha:g} level. Use more "
             + ("patients." if verdict.exact else "--permutations.")
         )
-    elif not comparison.paired and min(verdict.sizes.values()) < _LARGE_GROUP:
+    elif study.design.groups and min(verdict.sizes.values()) < _LARGE_GROUP:
         yield from _unequal_variances(comparison, verdict)
-    if study.design.visits is not None and not comparison.paired and not study.comparing.group:
-        yield (
-            "Survival groups are biased in a test of change, since a patient must live to be "
-            "scanned again. Prefer groups that were fixed at the first visit, with --group."
-        )
+    yield from study.design.cautions()
 
 
 def _unequal_variances(comparison: Comparison, verdict: Verdict) -> Iterator[str]:

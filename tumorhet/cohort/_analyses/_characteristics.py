@@ -8,7 +8,7 @@ import pandas as pd
 
 from tumorhet.cohort._analyses._analysis import Analysis
 from tumorhet.cohort._analyses._study import Study
-from tumorhet.cohort._design import categories_of
+from tumorhet.cohort._designs import categories_of
 from tumorhet.cohort._store import BLANK
 
 _MOST_COLUMNS, _MOST_LEVELS, _FEWEST_NUMBERS = 12, 8, 6
@@ -35,8 +35,7 @@ def _rows(study: Study) -> Iterator[CharacteristicRow]:
     if study.compared is None:
         return
     comparison = study.compared[0]
-    groups = {} if comparison.paired else dict.fromkeys(comparison.levels)
-    members = {level: comparison.ids[comparison.group == level] for level in groups}
+    members = {level: comparison.ids[comparison.group == level] for level in study.design.groups}
     members[""] = comparison.ids
     for name, values in _columns(study, comparison.ids):
         numeric = pd.api.types.is_numeric_dtype(values)
@@ -76,7 +75,7 @@ def _columns(study: Study, ids: pd.Index) -> Iterator[tuple[str, pd.Series]]:
 def _users_columns(study: Study, ids: pd.Index) -> Iterator[tuple[str, pd.Series]]:
     """Those that the run uses come first. Free text and identifiers describe no group."""
     table, asked = study.cohort.table.set_index("id").loc[ids], study.comparing
-    site = None if study.design.site is None else str(study.design.site.name)
+    site = None if study.plan.site is None else str(study.plan.site.name)
     used = {name.casefold() for name in (site, asked.strata, *asked.adjust) if name}
     for name in sorted(study.cohort.extra_columns, key=lambda name: name.casefold() not in used):
         is_group = asked.group_cut is None and name.casefold() == (asked.group or "").casefold()

@@ -43,8 +43,9 @@ def results_of(study: Study, provenance: dict[str, Any]) -> Results:
         verdict, summary = None, f"No verdict. {error}"
     for analysis in ANALYSES:
         rows = []
-        with study.optional(analysis.table):
-            rows = list(analysis.rows(study))
+        if study.design.allows(analysis.table):
+            with study.optional(analysis.table):
+                rows = list(analysis.rows(study))
         study.tables[analysis.table] = make_table(analysis.row, rows)
     records, failures = study.gathered.records, study.gathered.failures
     incomplete = {

@@ -104,7 +104,7 @@ def _patients(study: Study) -> Iterator[PatientRow]:
         (middle,) = (d for d in first.draws if d.percent == study.measuring.score_percent)
         yield PatientRow(
             id=patient,
-            group="" if patient in study.reasons else study.design.group[patient],
+            group="" if patient in study.reasons else study.plan.outcome.group[patient],
             **outcomes[patient],
             slice=record.slice,
             pixels=first.pixels,
@@ -146,7 +146,7 @@ def _excluded(study: Study) -> list[ExcludedRow]:
         "partly failed": {key: study.reasons[key] for key in records if records[key].failures},
         "failed": {key: failure.reason for key, failure in study.gathered.failures.items()},
         "repeat": {key: f"Not measured: {why}." for key, why in study.cohort.left_out.items()},
-        "excluded": dict.fromkeys(study.design.excluded, "Left out by --exclude."),
+        "excluded": dict.fromkeys(study.plan.excluded, "Left out by --exclude."),
     }
     rows = {
         key: ExcludedRow(id=key, reason=why, status=status)
@@ -176,7 +176,7 @@ def _scores(study: Study) -> Iterator[ScoreRow]:
 
 def _changes(study: Study) -> Iterator[ChangeRow]:
     scores = study.scan_scores
-    for patient, (first, *_, last) in (study.design.visits or {}).items():
+    for patient, (first, *_, last) in study.cohort.visits.items():
         if first.id in scores.index and last.id in scores.index:
             ends = scores.loc[[first.id, last.id]].dropna(axis=1)
             for member, before, after in zip(ends, *ends.to_numpy(), strict=True):

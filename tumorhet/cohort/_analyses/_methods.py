@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from functools import partial
 
 from tumorhet._core import counted
-from tumorhet.cohort._analyses._analysis import Cite
 from tumorhet.cohort._analyses._list import ANALYSES
 from tumorhet.cohort._analyses._listings import cause_of
+from tumorhet.cohort._designs import Design, design_of
 from tumorhet.cohort._settings import OPTIONS, phrase_of
-from tumorhet.cohort._store import Results, Verdict
+from tumorhet.cohort._store import Results
 from tumorhet.cohort._tree_kinds import TREES
-from tumorhet.cohort._wording import joined, sequence_name
+from tumorhet.cohort._wording import Cite, joined, sequence_name
 
 _REFERENCES = {
     "bharath": "Bharath K, Kambadur P, Dey DK, Rao A, Baladandayuthapani V. Statistical tests for "
@@ -45,10 +45,10 @@ def methods(results: Results) -> tuple[str, list[str]]:
 
 def _measuring(results: Results, cite: Cite) -> Iterator[str]:
     run = results.provenance
-    settings, unit = run["settings"], "patient" if run["comparison"] == "groups" else "scan"
+    settings, design = run["settings"], design_of(run)
     phrase = partial(phrase_of, settings)
     yield (
-        f"Tumour heterogeneity was measured in {counted(len(results.patients), unit)} with "
+        f"Tumour heterogeneity was measured in {counted(len(results.patients), design.row)} with "
         f"tumorhet {run['versions']['tumorhet']}, after Bharath et al. {cite('bharath')}."
     )
     if run["preprocessing"]:
@@ -70,49 +70,29 @@ def _measuring(results: Results, cite: Cite) -> Iterator[str]:
         f"{phrase('normalize')}."
     )
     yield from TREES[settings["tree"]].method(settings, phrase, cite)
-    if run["comparison"] != "groups":
-        yield "A patient's change in a score was that at the last visit minus that at the first."
+    yield from design.derivation()
 
 
-def _grouping(results: Results, verdict: Verdict) -> Iterator[str]:
-    run, left_out = results.provenance, results.excluded
-    settings = run["settings"]
-    if run["comparison"] == "change":
-        yield f"Change was tested in the {verdict.sizes['last']} patients with two measured visits."
-    elif settings["group"] is None:
-        yield (
-            f"Patients who died within {settings['cutoff_months']:g} months (n = "
-            f"{verdict.sizes['short']}) were compared with those followed for longer (n = "
-            f"{verdict.sizes['long']})."
-        )
-    else:
-        sizes = joined(f"{level} (n = {size})" for level, size in verdict.sizes.items())
-        cut = ", cut at its median" * (settings.get("group_cut") == "median")
-        yield f"Patients were grouped by {settings['group']}{cut}: {sizes}."
-    causes = Counter(map(cause_of, left_out["status"], left_out["reason"]))
-    if causes:
-        unit = "patient" if run["comparison"] == "groups" else "scan"
+def _left_out(results: Results, design: Design) -> Iterator[str]:
+    rows = results.excluded
+    if causes := Counter(map(cause_of, rows["status"], rows["reason"])):
         parts = [f"{count} {cause}" for cause, count in causes.items()]
-        yield f"The primary test left out {counted(len(left_out), unit)}: {joined(parts)}."
+        yield f"The primary test left out {counted(len(rows), design.row)}: {joined(parts)}."
 
 
 def _testing(results: Results, cite: Cite) -> Iterator[str]:
     run, verdict = results.provenance, results.verdict
     if verdict is None:
         return
-    yield from _grouping(results, verdict)
+    design = design_of(run)
+    yield design.who(verdict)
+    yield from _left_out(results, design)
     settings, current = run["settings"], run["method_version"] > 1
     count = f"{verdict.permutations:,}"
     how = f"all {count}" if verdict.exact else f"{count} random (seed {settings['seed']})"
     within = f" within levels of {settings['strata']}" if settings["strata"] else ""
-    resamples = f"relabellings of the patients{within}"
-    if run["comparison"] == "change":
-        statistic, resamples = "one-sample t²", "sign flips of the patients' changes"
-    elif within and current:
-        statistic = "Wald F of the groups within strata, with HC2 standard errors,"
-    else:
-        statistic = f"Welch F {cite('welch')}"
-    over = "these percentages" if settings["tree"] == "intensity" else "these scores"
+    statistic, resamples = design.statistic(cite), design.resamples + within
+    over = "these percentages" if TREES[settings["tree"]].by_percent else "these scores"
     over += " and sequences" * (len(run["sequences"]) > 1)
     yield (
         f"The primary test referred the largest {statistic} over {over} to {how} {resamples}, "
@@ -144,14 +124,10 @@ def _exploring(results: Results, cite: Cite) -> Iterator[str]:
         if analysis.method and len(getattr(results, analysis.table))
     ]
     if len(results.comparisons.query("not decides")):
-        other = (
-            "spread and patchiness"
-            if run["settings"]["tree"] == "intensity"
-            else "dendrogram length"
-        )
-        done.insert(0, f"the same test of {other}")
+        others = [kind.name for tree, kind in TREES.items() if tree != run["settings"]["tree"]]
+        done.insert(0, f"the same test of {', and of '.join(others)}")
     if done:
         yield f"Exploratory analyses were: {'; '.join(done)}."
-        if run["settings"]["tree"] == "intensity":
+        if TREES[run["settings"]["tree"]].by_percent:
             percent = run["score_percent"]
             yield f"Where these need one length, it is that at {percent:g}% of the leaves."

@@ -4,21 +4,19 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from tumorhet._roster import Cohort
-from tumorhet.cohort._analyses._comparison import Comparison, Member
-from tumorhet.cohort._design import Design
+from tumorhet.cohort._designs import Comparison, Design, Plan
 from tumorhet.cohort._measure import Gathered, Record, SequenceRecord
-from tumorhet.cohort._settings import TREES, CompareSettings, MeasureSettings
+from tumorhet.cohort._member import Member
+from tumorhet.cohort._settings import CompareSettings, MeasureSettings
+from tumorhet.cohort._tree_kinds import TREES
 from tumorhet.cohort._wording import sequence_name, some_ids
 from tumorhet.errors import InputError
 from tumorhet.stats import Family
-
-Data = TypeVar("Data", pd.DataFrame, pd.Series)
 
 
 @dataclass
@@ -26,7 +24,7 @@ class Study:
     """A measured cohort. Frames are indexed by id; a change has the id of its first visit."""
 
     cohort: Cohort
-    design: Design
+    plan: Plan
     gathered: Gathered
     measuring: MeasureSettings
     comparing: CompareSettings
@@ -35,6 +33,10 @@ class Study:
     """Those made so far."""
     compared: tuple[Comparison, Family] | None = None
     """The groups and the verdict's test, if there is a verdict."""
+
+    @property
+    def design(self) -> Design:
+        return self.plan.design
 
     @contextmanager
     def optional(self, table: str) -> Iterator[None]:
@@ -82,16 +84,7 @@ class Study:
     @cached_property
     def scores(self) -> pd.DataFrame:
         """What is tested: each patient's log scores, or their changes."""
-        return self.per_patient(np.log(self.scan_scores))
-
-    def per_patient(self, by_scan: Data) -> Data:
-        """Unchanged, or with visits the last minus the first, where both are present."""
-        if self.design.visits is None:
-            return by_scan
-        ends = [(visits[0].id, visits[-1].id) for visits in self.design.visits.values()]
-        ends = sorted(pair for pair in ends if all(key in by_scan.index for key in pair))
-        first, last = [key for key, _ in ends], [key for _, key in ends]
-        return by_scan.loc[last].set_axis(first) - by_scan.loc[first]
+        return self.design.per_patient(np.log(self.scan_scores))
 
     def each_scan(self, sequence: str, value: Callable[[SequenceRecord], object]) -> pd.Series:
         scans = {key: r.sequences.get(sequence) for key, r in self.gathered.records.items()}
@@ -103,12 +96,8 @@ class Study:
         records, family = self.gathered.records, self.family
         incomplete = self.scan_scores.index[self.scan_scores[family].isna().any(axis=1)]
         reasons = {key: _lack(records[key], self.cohort.sequences) for key in incomplete}
-        for visits in (self.design.visits or {}).values():
-            for end in (visits[0], visits[-1]):
-                if end.id in reasons or end.id not in records:
-                    why = f"The patient's visit {end.name} ({end.id}) has no full set of scores."
-                    reasons = {visit.id: why for visit in visits} | reasons
-        return self.design.reasons | reasons
+        unusable = {*reasons, *self.gathered.failures}
+        return self.plan.outcome.reasons | self.design.left_out_with(unusable) | reasons
 
     @cached_property
     def patients(self) -> pd.DataFrame:
@@ -120,10 +109,10 @@ class Study:
         names = self.comparing.adjust
         if not names:
             return None
-        given = self.design.covariates.loc[self.scores.index].copy()
+        given = self.plan.covariates.loc[self.scores.index].copy()
         for name in names:
             if name not in given:
-                given[name] = self.per_patient(np.log(self.patients[name]))
+                given[name] = self.design.per_patient(np.log(self.patients[name]))
         complete = (given.notna() & (given != "")).all(axis=1)
         if not complete.all():
             self.warnings.append(

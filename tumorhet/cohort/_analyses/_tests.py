@@ -8,8 +8,8 @@ import numpy as np
 
 from tumorhet import stats
 from tumorhet.cohort._analyses._analysis import Analysis
-from tumorhet.cohort._analyses._comparison import Comparison
 from tumorhet.cohort._analyses._study import Study
+from tumorhet.cohort._designs import Comparison
 from tumorhet.cohort._store import BLANK, Percent
 from tumorhet.errors import InputError
 
@@ -38,7 +38,7 @@ class EffectRow:
 def rows_between(study: Study, comparison: Comparison, family: stats.Family) -> Iterator[TestRow]:
     """The last row is `family`, the verdict's test."""
     results = {"": comparison.f_test(study.scores[study.first_lengths])}
-    if len(comparison.levels) == 2 and study.design.visits is None:
+    if len(comparison.levels) == 2 and study.design.allows("published"):
         # σ̂² is infinite if every vertex drawn in a group is at the root. The verdict needs none.
         with suppress(InputError):
             results["-published"] = _published(study, comparison)
@@ -83,7 +83,7 @@ def _tests(study: Study) -> list[TestRow]:
     rows = list(rows_between(study, *study.compared))
     if len(study.compared[0].levels) > 2:
         study.warnings.append("The published tests compare two groups only, so they are left out.")
-    elif study.design.visits is None and not any(row.test == "f-published" for row in rows):
+    elif study.design.allows("published") and not any(row.test == "f-published" for row in rows):
         study.warnings.append(
             "The published tests are left out, because their estimate of σ² is not finite for "
             "groups this small. Use --variance mean."
@@ -93,7 +93,7 @@ def _tests(study: Study) -> list[TestRow]:
 
 def _effects(study: Study) -> Iterator[EffectRow]:
     """Each interval here stands alone. Those of comparisons.csv allow for the family."""
-    if study.compared is None or study.design.paired:
+    if study.compared is None:
         return
     comparison = study.compared[0]
     for member in study.first_lengths:

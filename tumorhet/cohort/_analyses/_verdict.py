@@ -4,16 +4,13 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-import pandas as pd
-
 from tumorhet.cohort._analyses._analysis import Analysis
 from tumorhet.cohort._analyses._cautions import cautions
-from tumorhet.cohort._analyses._comparison import Comparison, Effect
 from tumorhet.cohort._analyses._study import Study
-from tumorhet.cohort._settings import TREES
+from tumorhet.cohort._designs import Effect, design_of
 from tumorhet.cohort._store import Results, Verdict
-from tumorhet.cohort._wording import format_p, joined, limits, score_name, sequence_name
-from tumorhet.errors import InputError
+from tumorhet.cohort._tree_kinds import TREES
+from tumorhet.cohort._wording import format_p, joined, score_name, sequence_name
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,18 +21,9 @@ class ComparisonRow(Effect):
 
 def decide(study: Study) -> Verdict:
     """Run the verdict's test, and leave it in `study` for the analyses that follow."""
-    design, members = study.design, study.family
-    if design.hopeless:
-        raise InputError(design.hopeless)
+    members = study.family
     ids = study.scores.index[~study.scores.index.isin(study.reasons.keys())]
-    comparison = Comparison(
-        pd.Series(design.levels[-1], ids) if design.paired else design.group.loc[ids],
-        design.levels,
-        design.strata,
-        study.comparing,
-        study.measuring.seed,
-        design.paired,
-    )
+    comparison = study.plan.comparison(ids, study.measuring.seed)
     family = comparison.test(study.scores[members])
     strongest, top = comparison.strongest(family, members), members[family.statistic.argmax()]
     effect = max(
@@ -63,24 +51,12 @@ def decide(study: Study) -> Verdict:
 
 
 def _sentence(study: Study, verdict: Verdict, strongest: list[Effect]) -> str:
-    design, sizes = study.design, verdict.sizes
-    subject = "tumour heterogeneity"
-    if design.paired:
-        claim = f"{subject} changes between the first and last visits of {sizes['last']} patients"
-    else:
-        subject = subject if design.visits is None else f"the change in {subject} over time"
-        between = (
-            f"{sizes['long']} long and {sizes['short']} short survivors"
-            if study.comparing.group is None
-            else f"the {study.comparing.group} groups "
-            + joined(f"{level} (n = {size})" for level, size in sizes.items())
-        )
-        claim = f"{subject} differs between {between}"
+    claim = study.design.claim(verdict)
     claim = (
         claim[0].upper() + claim[1:] if verdict.differs else f"There is no evidence that {claim}"
     )
-    test = "sign-flip test" if design.paired else "permutation test"
-    within = "" if design.strata is None else f" within {study.comparing.strata}"
+    test = study.design.test
+    within = "" if study.plan.strata is None else f" within {study.comparing.strata}"
     return (
         f"{claim} at the {100 * verdict.alpha:g}% level{_which(study, verdict, strongest)} "
         f"({test}{within}, p = {format_p(verdict.p_value, verdict.alpha)}{_size(study, verdict)})."
@@ -88,16 +64,19 @@ def _sentence(study: Study, verdict: Verdict, strongest: list[Effect]) -> str:
 
 
 def _which(study: Study, verdict: Verdict, strongest: list[Effect]) -> str:
-    several, by_length = len(study.cohort.sequences) > 1, study.measuring.tree == "intensity"
+    several, by_sequence = (
+        len(study.cohort.sequences) > 1,
+        len(TREES[study.measuring.tree].measures) == 1,
+    )
     differs = {
-        sequence_name(e.sequence) if by_length else score_name(e.sequence, e.measure, several): (
+        sequence_name(e.sequence) if by_sequence else score_name(e.sequence, e.measure, several): (
             e.p_overall <= verdict.alpha
         )
         for e in strongest
     }
     if len(differs) == 1:
         return ""
-    word = "on" if by_length else "in"
+    word = "on" if by_sequence else "in"
     found = joined(name for name in differs if differs[name])
     unfound = joined((name for name in differs if not differs[name]), "or")
     if found and unfound:
@@ -108,16 +87,9 @@ def _which(study: Study, verdict: Verdict, strongest: list[Effect]) -> str:
 def _size(study: Study, verdict: Verdict) -> str:
     if verdict.ci_high == math.inf:
         return "; this test could not have reached that level"
-    if len(verdict.sizes) > 2:
-        return ""
     name = score_name(verdict.sequence, verdict.measure, len(study.cohort.sequences) > 1)
-    of_changes = study.design.visits is not None and not study.design.paired
-    ratio = f"ratio of {name} changes" if of_changes else f"{name} ratio"
-    at = "" if verdict.percent is None else f", at {verdict.percent:g}% of leaves"
-    return (
-        f"; {verdict.group}/{verdict.reference} {ratio} {verdict.ratio:#.3g}, "
-        f"{100 - 100 * verdict.alpha:g}% CI {limits(verdict.ci_low, verdict.ci_high)}{at}"
-    )
+    size = study.design.size(verdict, name)
+    return size and f"; {size}"
 
 
 def meaning(results: Results) -> str:
@@ -127,24 +99,15 @@ def meaning(results: Results) -> str:
         return ""
     if len(verdict.sizes) > 2:
         return _pairs(results, verdict)
-    by_length = verdict.measure == "length"
-    words = ("shorter", "longer") if by_length else ("lower", "higher")
-    amount = f"{abs(verdict.ratio - 1):.0%}"
-    amount = f"{'less than 1%' if amount == '0%' else amount} {words[verdict.ratio > 1]}"
     on = f" on {sequence_name(verdict.sequence)}" if len(run["sequences"]) > 1 else ""
     subject = (
         f"At {verdict.percent:g}% of leaves, trees{on} are"
-        if by_length
+        if verdict.percent
         else f"{verdict.measure.capitalize()}{on} is"
     )
-    groups = f"in the {verdict.group} group than in the {verdict.reference} group"
-    where = {
-        "groups": groups,
-        "change": "at the last visit than at the first",
-        "change between groups": f"at the last visit, relative to the first, {groups}",
-    }[run["comparison"]]
+    design = design_of(run)
     doubt = ", which chance can explain. That does not show that there is no difference"
-    return f"{subject} on average {amount} {where}{'' if verdict.differs else doubt}."
+    return f"{design.meaning(verdict, subject)}{'' if verdict.differs else doubt}."
 
 
 def _pairs(results: Results, verdict: Verdict) -> str:
@@ -154,7 +117,7 @@ def _pairs(results: Results, verdict: Verdict) -> str:
     if not verdict.differs:
         return "No pair of groups differs detectably. That does not show that they are alike."
     several = len(results.provenance["sequences"]) > 1
-    of = "the change in " * (results.provenance["comparison"] != "groups")
+    of = design_of(results.provenance).of
     found = dict.fromkeys(
         f"{of}{score_name(row.sequence, row.measure, several)} is "
         f"{'higher' if row.ratio > 1 else 'lower'} in {row.group} than in {row.reference}"
@@ -183,14 +146,12 @@ def _rows(study: Study) -> Iterator[ComparisonRow]:
 def _other_tree(results: Results) -> str:
     rows, run = results.comparisons.query("not decides"), results.provenance
     alpha, several = run["settings"]["alpha"], len(run["sequences"]) > 1
-    parts = []
+    design, parts = design_of(run), []
     for (sequence, measure), score in rows.groupby(["sequence", "measure"], sort=False):
         p = score["p_overall"].min()
-        verb = "change" if run["comparison"] == "change" else "differ"
-        of = "the change in " * (run["comparison"] == "change between groups")
-        found = f"{verb}s" if p <= alpha else f"does not detectably {verb}"
+        found = design.verb[0] if p <= alpha else f"does not detectably {design.verb[1]}"
         name = score_name(sequence, measure, several)
-        parts.append(f"{of}{name} {found} (adjusted p = {format_p(p, alpha)})")
+        parts.append(f"{design.tested(name)} {found} (adjusted p = {format_p(p, alpha)})")
     return f"On the tree that does not decide, {joined(parts)}." if parts else ""
 
 

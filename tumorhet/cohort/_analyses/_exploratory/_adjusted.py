@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from tumorhet.cohort._analyses._analysis import Analysis, Cite
+from tumorhet.cohort._analyses._analysis import Analysis
 from tumorhet.cohort._analyses._study import Study
+from tumorhet.cohort._designs import design_of
 from tumorhet.cohort._store import Percent, Results
-from tumorhet.cohort._wording import covariate_names, format_p
-from tumorhet.errors import InputError
+from tumorhet.cohort._wording import Cite, covariate_names, format_p
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,8 +30,6 @@ class AdjustedRow:
 def _rows(study: Study) -> Iterator[AdjustedRow]:
     if study.covariates is None or study.compared is None:
         return
-    if study.design.paired:
-        raise InputError("--adjust needs groups to compare. Give --group.")
     comparison = study.compared[0].among(study.covariates.index)
     family = comparison.adjusted(study.scores[study.family], study.covariates)
     for effect in comparison.strongest(family, study.family):
@@ -67,7 +65,7 @@ def _finding(results: Results) -> str:
 
 
 def _method(results: Results, cite: Cite) -> str:
-    covariates = covariate_names(results.provenance)
+    covariates = covariate_names(results.provenance, design_of(results.provenance).of)
     return f"a Freedman–Lane test {cite('freedman')} adjusted for {covariates}"
 
 

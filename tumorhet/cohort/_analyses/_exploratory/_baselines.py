@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tumorhet.cohort._analyses._analysis import Analysis, Cite
-from tumorhet.cohort._analyses._comparison import Comparison, Member
+from tumorhet.cohort._analyses._analysis import Analysis
 from tumorhet.cohort._analyses._study import Study
+from tumorhet.cohort._designs import Comparison, design_of
+from tumorhet.cohort._member import Member
 from tumorhet.cohort._store import BLANK, Results
-from tumorhet.cohort._wording import FEATURE_NAMES, joined, number, score_name
+from tumorhet.cohort._wording import FEATURE_NAMES, Cite, joined, number, score_name
 from tumorhet.errors import InputError
 
 _LOGGED = ("sd", "range", "glcm_contrast")
@@ -79,11 +80,11 @@ def _features(study: Study, member: Member) -> pd.DataFrame:
     with np.errstate(divide="ignore"):
         features[list(_LOGGED)] = np.log(features[list(_LOGGED)])
     features.insert(0, "tree", np.log(study.scan_scores[member]))
-    return study.per_patient(features)
+    return study.design.per_patient(features)
 
 
 def _tree_p_given(comparison: Comparison, features: pd.DataFrame, name: str) -> float:
-    if name == "tree" or comparison.paired:
+    if name == "tree" or not comparison.design.allows("given a feature"):
         return BLANK
     try:
         return comparison.adjusted(features[["tree"]], features[[name]]).pvalue
@@ -94,7 +95,7 @@ def _tree_p_given(comparison: Comparison, features: pd.DataFrame, name: str) -> 
 def _finding(results: Results) -> str:
     alpha, run = results.provenance["settings"]["alpha"], results.provenance
     rivals = results.baselines.query("feature != 'tree'")
-    of = "" if run["comparison"] == "groups" else "the change in "
+    of = design_of(run).of
     closest: list[str] = []
     outcomes: dict[str, list[str]] = {}
     for (sequence, score), every in rivals.groupby(["sequence", "score"], sort=False):

@@ -8,8 +8,9 @@ import pandas as pd
 
 from tumorhet._core import keyed_rng
 from tumorhet.cohort._analyses._analysis import Analysis
-from tumorhet.cohort._analyses._comparison import Comparison, Member
 from tumorhet.cohort._analyses._study import Study
+from tumorhet.cohort._designs import Comparison
+from tumorhet.cohort._member import Member
 from tumorhet.cohort._store import Results
 from tumorhet.cohort._wording import QUANTITIES, format_p, joined, score_name
 from tumorhet.stats import relabel
@@ -33,7 +34,7 @@ class ConfoundingRow:
 
 
 def _rows(study: Study) -> Iterator[ConfoundingRow]:
-    if study.compared is None or study.design.paired:
+    if study.compared is None:
         return
     for member in study.leads:
         for row in _factors(study, study.compared[0], member):
@@ -48,13 +49,13 @@ def _factors(study: Study, comparison: Comparison, member: Member) -> Iterator[C
     def kruskal(values: pd.Series, levels: pd.Series) -> tuple[float, float]:
         return tuple(stats.kruskal(*(part.to_numpy() for _, part in values.groupby(levels))))
 
-    score, group, site = study.scores[member], comparison.group, study.design.site
+    score, group, site = study.scores[member], comparison.group, study.plan.site
     quantities = {
         "area_mm2": study.patients["area_mm2"],
         "scanner_scale": study.each_scan(member.sequence, lambda scan: scan.scanner_scale),
     }
     for name, by_scan in quantities.items():
-        known = study.per_patient(np.log(by_scan)).loc[comparison.ids].dropna()
+        known = study.design.per_patient(np.log(by_scan)).loc[comparison.ids].dropna()
         if known.nunique() > 2 and group[known.index].nunique() > 1:
             rho, score_p = stats.spearmanr(known, score[known.index])
             group_p = kruskal(known, group[known.index])[1]

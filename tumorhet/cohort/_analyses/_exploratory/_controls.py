@@ -28,7 +28,7 @@ class ControlsRow:
 
 
 def _rows(study: Study) -> Iterator[ControlsRow]:
-    if study.compared is None or study.design.paired:
+    if study.compared is None:
         return
     comparison = study.compared[0]
     for level, size in comparison.sizes.items():
@@ -38,7 +38,7 @@ def _rows(study: Study) -> Iterator[ControlsRow]:
             split = replace(
                 comparison.cheaper(),
                 group=pd.Series(np.array(["a", "b"])[halves], ids),
-                levels=["a", "b"],
+                design=replace(comparison.design, groups=["a", "b"]),
                 strata=None,
             )
             for row in rows_between(study, split, split.test(study.scores[study.family])):

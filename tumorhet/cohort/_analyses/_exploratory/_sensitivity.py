@@ -7,12 +7,21 @@ import numpy as np
 import pandas as pd
 
 from tumorhet._core import counted
-from tumorhet.cohort._analyses._analysis import Analysis, Cite
-from tumorhet.cohort._analyses._comparison import Comparison, Member
+from tumorhet.cohort._analyses._analysis import Analysis
 from tumorhet.cohort._analyses._study import Study, score_frame
+from tumorhet.cohort._designs import Comparison
 from tumorhet.cohort._measure import covers
+from tumorhet.cohort._member import Member
 from tumorhet.cohort._store import BLANK, Percent, Results
-from tumorhet.cohort._wording import format_p, joined, number, score_name, some_ids, variant_name
+from tumorhet.cohort._wording import (
+    Cite,
+    format_p,
+    joined,
+    number,
+    score_name,
+    some_ids,
+    variant_name,
+)
 from tumorhet.errors import InputError
 
 
@@ -42,7 +51,7 @@ def _rows(study: Study) -> Iterator[SensitivityRow]:
     yield from _retested(comparison, study.scores[study.family], "chosen", "as set", "")
     scores: dict[tuple[str, str], dict[str, dict[Member, float]]] = {}
     lost: dict[tuple[str, str], dict[str, str]] = {}
-    for key in _scans_compared(study, comparison):
+    for key in study.design.scans_of(comparison.ids):
         for sequence, measured in study.gathered.records[key].sequences.items():
             # A cached record may hold more variants than this run asks for.
             for variant in (v for v in measured.variants if covers(level, v.level)):
@@ -56,12 +65,7 @@ def _rows(study: Study) -> Iterator[SensitivityRow]:
         note = f"Without {some_ids(gone)}. {next(iter(gone.values()))}" if gone else ""
         members = list(dict.fromkeys(member for row in rows.values() for member in row))
         frame = score_frame({key: rows[key] for key in rows if key not in gone}, members)
-        yield from _retested(comparison, study.per_patient(np.log(frame)), *change, note)
-
-
-def _scans_compared(study: Study, comparison: Comparison) -> list[str]:
-    last = {visits[0].id: visits[-1].id for visits in (study.design.visits or {}).values()}
-    return [*comparison.ids, *(last[key] for key in comparison.ids if key in last)]
+        yield from _retested(comparison, study.design.per_patient(np.log(frame)), *change, note)
 
 
 def _retested(

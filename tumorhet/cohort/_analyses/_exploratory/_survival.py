@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from tumorhet import stats
-from tumorhet.cohort._analyses._analysis import Analysis, Cite
-from tumorhet.cohort._analyses._comparison import Member
+from tumorhet.cohort._analyses._analysis import Analysis
 from tumorhet.cohort._analyses._study import Study
+from tumorhet.cohort._member import Member
 from tumorhet.cohort._store import BLANK, Results
-from tumorhet.cohort._wording import covariate_names, format_p, interval, score_name
+from tumorhet.cohort._wording import Cite, covariate_names, format_p, interval, score_name
 from tumorhet.errors import InputError
 
 
@@ -47,13 +47,11 @@ class CurveRow:
 
 def _followed(study: Study) -> Iterator[tuple[Member, pd.DataFrame]]:
     """For each score, the patients who have it, a time and an event."""
-    # A change is known only for those who lived to be scanned again, which would bias all this.
-    if study.design.visits is None:
-        for member in study.leads:
-            outcomes = study.patients[["survival_days", "event"]]
-            followed = outcomes.assign(score=study.scores[member]).dropna()
-            if len(followed) > 1:
-                yield member, followed
+    for member in study.leads:
+        outcomes = study.patients[["survival_days", "event"]]
+        followed = outcomes.assign(score=study.scores[member]).dropna()
+        if len(followed) > 1:
+            yield member, followed
 
 
 def _rows(study: Study) -> Iterator[SurvivalRow]:
@@ -78,7 +76,7 @@ def _cox(
     study: Study, member: Member, followed: pd.DataFrame, covariates: pd.DataFrame | None
 ) -> SurvivalRow:
     """The hazard ratio for one standard deviation of the score among all followed patients."""
-    score, strata = followed["score"] / followed["score"].std(), study.design.strata
+    score, strata = followed["score"] / followed["score"].std(), study.plan.strata
     if covariates is not None:
         followed = followed[followed.index.isin(covariates.index)]
     if strata is not None:

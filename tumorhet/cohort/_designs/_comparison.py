@@ -11,21 +11,13 @@ import pandas as pd
 
 from tumorhet import stats
 from tumorhet._core import Ints, keyed_seed
-from tumorhet.cohort._design import check_comparable
+from tumorhet.cohort._designs._design import Design
+from tumorhet.cohort._member import Member
 from tumorhet.cohort._settings import CompareSettings
 from tumorhet.cohort._store import Percent
 from tumorhet.stats import Contrast, Family, FTestResult
 
 _MOST_SIDE_PERMUTATIONS = 2000
-
-
-@dataclass(frozen=True)
-class Member:
-    """One score of a family. Frames of scores have these as their columns."""
-
-    sequence: str
-    measure: str
-    percent: float | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,16 +41,18 @@ class Effect:
 class Comparison:
     """Its methods take frames indexed by id, which may hold other patients too."""
 
+    design: Design
     group: pd.Series
-    levels: list[str]
     strata: pd.Series | None
     settings: CompareSettings
     seed: int
-    paired: bool = False
-    """Whether the scores are changes, tested against none. The levels are then the two visits."""
 
     def __post_init__(self) -> None:
-        check_comparable(self.group, self.sizes, self.strata)
+        self.design.check(self)
+
+    @property
+    def levels(self) -> list[str]:
+        return self.design.levels
 
     @property
     def ids(self) -> pd.Index:
@@ -70,8 +64,7 @@ class Comparison:
 
     @cached_property
     def sizes(self) -> dict[str, int]:
-        counts = np.bincount(self.codes, minlength=len(self.levels)).tolist()
-        return dict(zip(self.levels, [len(self.ids)] * 2 if self.paired else counts, strict=True))
+        return self.design.sizes(self.group)
 
     @cached_property
     def stratum_codes(self) -> Ints | None:
@@ -79,11 +72,7 @@ class Comparison:
 
     @cached_property
     def contrast(self) -> Contrast:
-        if self.paired:
-            return stats.Changes(len(self.ids))
-        if self.stratum_codes is None:
-            return stats.Groups(self.codes)
-        return stats.WithinStrata(self.codes, self.stratum_codes)
+        return self.design.contrast(self)
 
     def among(self, ids: pd.Index) -> Comparison:
         kept = self.ids.isin(ids)
@@ -109,14 +98,7 @@ class Comparison:
         return self.contrast.f_test(self.values(scores), self.settings.permutations, self.rng())
 
     def adjusted(self, scores: pd.DataFrame, covariates: pd.DataFrame) -> Family:
-        return stats.adjusted_family(
-            self.values(scores),
-            self.codes,
-            self.nuisance(covariates),
-            self.stratum_codes,
-            self.settings.permutations,
-            self.rng(),
-        )
+        return self.design.adjusted(self, scores, covariates)
 
     def nuisance(self, *covariates: pd.DataFrame) -> np.ndarray:
         """The covariates and the strata, as columns of numbers."""

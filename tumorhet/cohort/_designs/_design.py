@@ -1,0 +1,197 @@
+"""What a design is: the question that a study asks of its scores."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from tumorhet.cohort._measure import METHOD_VERSION
+from tumorhet.cohort._wording import limits
+
+if TYPE_CHECKING:
+    from tumorhet._roster import Cohort
+    from tumorhet.cohort._designs._columns import Columns
+    from tumorhet.cohort._designs._comparison import Comparison
+    from tumorhet.cohort._settings import CompareSettings
+    from tumorhet.cohort._store import Verdict
+    from tumorhet.cohort._wording import Cite
+    from tumorhet.stats import Contrast, Family
+
+Data = TypeVar("Data", pd.DataFrame, pd.Series)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a design takes from the cohort's table, indexed by id."""
+
+    group: pd.Series
+    """The empty text for those in none."""
+    groups: list[str] = field(default_factory=list)
+    """With the reference first."""
+    reasons: dict[str, str] = field(default_factory=dict)
+    """Why each patient who cannot be tested is left out."""
+    cut: float | None = None
+    """Where a numeric --group was cut."""
+    lacking: str = ""
+    """What the whole table lacks, if there can be no verdict."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Design(ABC):
+    """Its fields are all in run.json, so saved results give the same design and the same words."""
+
+    settings: Mapping[str, Any]
+    groups: Sequence[str] = ()
+    visits: Mapping[str, Sequence[Mapping[str, str]]] = field(default_factory=dict)
+    """Each patient's visits in order, each with an id and a name."""
+    method_version: int = METHOD_VERSION
+
+    name: ClassVar[str]
+    """As run.json has it."""
+    skipped: ClassVar[frozenset[str]] = frozenset()
+    """The analyses that do not apply, by the name of their table or test."""
+    figures: ClassVar[tuple[str, ...]] = ("scores",)
+    """The report's figures of the verdict."""
+
+    # Who is compared, and by which contrast
+
+    @classmethod
+    @abstractmethod
+    def suits(cls, cohort: Cohort, settings: CompareSettings, repeats: str) -> bool:
+        """Whether this is the question asked. The first design in the list that suits is taken."""
+
+    @classmethod
+    @abstractmethod
+    def outcome(cls, columns: Columns, settings: CompareSettings) -> Outcome: ...
+
+    @property
+    @abstractmethod
+    def levels(self) -> list[str]:
+        """The sides of an effect, with the reference first."""
+
+    @abstractmethod
+    def sizes(self, group: pd.Series) -> dict[str, int]:
+        """How many of these patients the verdict counts on each side."""
+
+    @abstractmethod
+    def check(self, comparison: Comparison) -> None:
+        """Raise `InputError` if these patients cannot be tested."""
+
+    @abstractmethod
+    def contrast(self, comparison: Comparison) -> Contrast: ...
+
+    @abstractmethod
+    def adjusted(self, comparison: Comparison, scores: pd.DataFrame, by: pd.DataFrame) -> Family:
+        """The test with the covariates `by` allowed for."""
+
+    def per_patient(self, by_scan: Data) -> Data:
+        """What is tested, from values on a log scale. A patient has the id of their first scan."""
+        return by_scan
+
+    def patients_among(self, ids: Iterable[str]) -> pd.Index:
+        """The ids that `per_patient` gives for these scans."""
+        return self.per_patient(pd.Series(0.0, pd.Index(list(ids), dtype=object))).index
+
+    def scans_of(self, patients: Iterable[str]) -> list[str]:
+        """Every scan that goes into these patients' values."""
+        return list(patients)
+
+    def left_out_with(self, unusable: set[str]) -> dict[str, str]:
+        """The scans that cannot be used without these ones, with the reason."""
+        return {}
+
+    def allows(self, analysis: str) -> bool:
+        return analysis not in self.skipped
+
+    def cautions(self) -> Iterator[str]:
+        """What a reader of any verdict under this design must know."""
+        return iter(())
+
+    # The words
+
+    question: ClassVar[str]
+    row: ClassVar[str] = "patient"
+    """What a row of patients.csv is."""
+    of: ClassVar[str] = ""
+    """Put before a score's name, it says what is tested."""
+    axis: ClassVar[str] = ""
+    """Put after a score's name on an axis, it says the same."""
+    verb: ClassVar[tuple[str, str]] = ("differs", "differ")
+    noun: ClassVar[str] = "difference"
+    """What the test looks for."""
+    sides: ClassVar[str] = "Groups"
+    """The heading of the column that names an effect's two sides."""
+    effect: ClassVar[str] = "ratio"
+    test: ClassVar[str] = "permutation test"
+    resamples: ClassVar[str] = "relabellings of the patients"
+    captions: ClassVar[Mapping[str, str]] = {
+        "point": "A point is a patient's score.",
+        "effects": "Ratios are of geometric means",
+        "resampled": "these patients are relabelled",
+    }
+    """The report's remarks. One that is absent is not needed."""
+
+    @abstractmethod
+    def claim(self, verdict: Verdict) -> str:
+        """What the verdict asserts or finds no evidence of, as a clause."""
+
+    @abstractmethod
+    def meaning(self, verdict: Verdict, score: str) -> str:
+        """The verdict's effect in plain words. `score` is the subject and its verb."""
+
+    @abstractmethod
+    def who(self, verdict: Verdict) -> str:
+        """The methods paragraph's sentence on who was compared."""
+
+    @abstractmethod
+    def statistic(self, cite: Cite | None = None) -> str:
+        """Its name: in full if there is a way to cite."""
+
+    def derivation(self) -> Iterator[str]:
+        """The methods paragraph's sentences on how scans become a patient's value."""
+        return iter(())
+
+    def patients(self, verdict: Verdict) -> int:
+        return sum(verdict.sizes.values())
+
+    def tested(self, score: str) -> str:
+        """The subject of `verb`."""
+        return self.of + score
+
+    def pair(self, group: str, reference: str, between: str = " / ") -> str:
+        return f"{group}{between}{reference}"
+
+    def effect_of(self, score: str) -> str:
+        return f"{score} ratio"
+
+    def size(self, verdict: Verdict, score: str) -> str:
+        """The effect and its interval, as the verdict states them. Empty if there are several."""
+        at = "" if verdict.percent is None else f", at {verdict.percent:g}% of leaves"
+        return (
+            f"{self.named_effect(verdict.group, verdict.reference, score)} {verdict.ratio:#.3g}, "
+            f"{100 - 100 * verdict.alpha:g}% CI {limits(verdict.ci_low, verdict.ci_high)}{at}"
+        )
+
+    def named_effect(self, group: str, reference: str, score: str) -> str:
+        return f"{self.pair(group, reference, '/')} {self.effect_of(score)}"
+
+    def summaries(self, by_scan: pd.Series, groups: Mapping[str, pd.Index]) -> dict[str, pd.Series]:
+        """The columns of the report's table of one score, given the ids in each group."""
+        values = self.compared(by_scan)
+        return {name: values[values.index.isin(ids)] for name, ids in groups.items()}
+
+    def compared(self, by_scan: pd.Series) -> pd.Series:
+        """`per_patient` for positive values that are not logarithms."""
+        return np.exp(self.per_patient(np.log(by_scan)))
+
+
+def amount(verdict: Verdict) -> str:
+    """How far the ratio is from 1, such as "12% longer"."""
+    words = ("shorter", "longer") if verdict.measure == "length" else ("lower", "higher")
+    share = f"{abs(verdict.ratio - 1):.0%}"
+    return f"{'less than 1%' if share == '0%' else share} {words[verdict.ratio > 1]}"

@@ -1,0 +1,20 @@
+"""The name of one score: what the tests and the report both call a member of a family."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from tumorhet.cohort._wording import score_name
+
+
+@dataclass(frozen=True)
+class Member:
+    """Frames of scores have these as their columns."""
+
+    sequence: str
+    measure: str
+    percent: float | None = None
+
+    def name(self, sequences: Sequence[str]) -> str:
+        """With its sequence only if the run has several."""
+        name = score_name(self.sequence, self.measure, len(sequences) > 1)
+        return name if self.percent is None else f"{name} at {self.percent:g}%"
