@@ -19,7 +19,7 @@ from tumorhet.cohort._settings import CompareSettings, MeasureSettings
 
 _LIBRARIES = (
     *("numpy", "scipy", "pandas", "fastcluster", "higra", "nibabel", "SimpleITK"),
-    *("pydicom", "scikit-image", "statsmodels", "matplotlib"),
+    *("pydicom", "scikit-image", "matplotlib"),
 )
 
 

@@ -77,6 +77,5 @@ def run_cohort(
 def _warm_up() -> None:
     """What the tests will need takes as long to load as a dozen scans take to read."""
     import_module("scipy.stats")
-    import_module("statsmodels.stats.multitest")
     import_module("tumorhet.cohort._analyses._list")
     library_versions()

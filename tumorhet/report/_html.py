@@ -57,7 +57,7 @@ def report_html(results: Results, figures: list[str]) -> str:
         settings=run["settings"],
         verdict=results.verdict,
         design=design,
-        caption=lambda name: Markup(design.captions.get(name, "")),
+        caption=lambda name: design.captions.get(name, ""),
         tree=cohort.TREES[run["settings"]["tree"]],
         by_length=cohort.TREES[run["settings"]["tree"]].by_percent,
         current=run["method_version"] > 1,

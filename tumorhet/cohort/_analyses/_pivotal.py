@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from tumorhet.cohort._analyses._comparison import Comparison
 from tumorhet.cohort._analyses._study import Study
+from tumorhet.cohort._designs import Comparison
 from tumorhet.cohort._wording import format_p
 from tumorhet.errors import InputError
 from tumorhet.stats import Family

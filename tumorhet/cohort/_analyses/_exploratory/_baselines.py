@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from tumorhet import stats
 from tumorhet.cohort._analyses._analysis import Analysis
 from tumorhet.cohort._analyses._study import Study
 from tumorhet.cohort._designs import Comparison, design_of
@@ -41,14 +42,12 @@ def _rows(study: Study) -> Iterator[BaselinesRow]:
 
 
 def _beside(study: Study, comparison: Comparison, member: Member) -> Iterator[BaselinesRow]:
-    from statsmodels.stats.multitest import multipletests
-
     features = _features(study, member).loc[comparison.ids]
     # A feature that some region is too small for, or that never varies, cannot be tested.
     features = features.loc[:, np.isfinite(features).all() & (features.nunique() > 1)]
     family = comparison.test(features)
     alone = [family.member(index) for index in range(features.shape[1])]
-    holm = multipletests([test.pvalue for test in alone], method="holm")[1]
+    holm = stats.holm([test.pvalue for test in alone])
     correlation, cheaper = features.corr(method="spearman")["tree"], comparison.cheaper()
     for name, test, p_holm in zip(features, alone, holm, strict=True):
         given = _tree_p_given(cheaper, features, name)
