@@ -1,6 +1,5 @@
 """Paths in saved results, which must not show the folders of the user's machine."""
 
-import base64
 import os
 import re
 from collections.abc import Iterable, Mapping
@@ -59,9 +58,10 @@ def shareable(results: Results, cohort: Cohort, source: str | None) -> Results:
 
 
 def map_files(records: Mapping[str, Record]) -> dict[str, bytes]:
-    return {
-        f"maps/{file_stem(number, f'{key}_{name}')}.nii.gz": base64.b64decode(sequence.patch_map)
-        for number, (key, record) in enumerate(records.items(), 1)
-        for name, sequence in record.sequences.items()
-        if sequence.patch_map
-    }
+    """Every record's extra files, by their place in the output folder."""
+    files = {}
+    for number, (key, record) in enumerate(records.items(), 1):
+        for name, data in record.files.items():
+            sequence, _, ending = name.rpartition("/")
+            files[f"maps/{file_stem(number, f'{key}_{sequence}')}{ending}"] = data
+    return files

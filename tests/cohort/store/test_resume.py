@@ -13,7 +13,7 @@ import pytest
 import tumorhet
 from tests.cohort import faults
 from tests.support import ROOT, SAMPLE, assert_same_tables, quick, visible_files
-from tumorhet.cohort._measure import _cache, _digests, _gather
+from tumorhet.cohort._measure import _cache, _digests, _gather, _libraries
 from tumorhet.cohort._store._output_folder import publish, settled
 from tumorhet.errors import InputError, TumorhetError
 
@@ -62,6 +62,48 @@ def test_records_with_more_sensitivity_serve_a_run_that_asks_for_less(table, out
     assert read == ["synthetic-01"] and rows["ratio"].equals(
         sample_run.results.sensitivity["ratio"]
     )
+
+
+def test_another_volume_of_the_same_file_is_measured_again(table, read, tmp_path):
+    table, out = table.head(1), tmp_path / "out"
+    image = nib.load(table["image"][0])
+    both = np.stack([image.get_fdata(), image.get_fdata() ** 2], axis=-1, dtype=np.float32)
+    nib.save(nib.Nifti1Image(both, image.affine), path := tmp_path / "both.nii")
+    first, second = (
+        quick(table.assign(image=str(path), volume_index=index), out=out).patients["scale"][0]
+        for index in "01"
+    )
+    assert len(read) == 2 and second > 10 * first
+
+
+def test_only_a_library_that_measures_makes_the_cache_stale(table, out, read, monkeypatch):
+    installed = _libraries._version
+    for library, reads in ("matplotlib", 0), ("higra", 1):
+        newer = {library: "99"}
+        monkeypatch.setattr(_libraries, "_version", lambda n, v=newer: v.get(n) or installed(n))
+        quick(table.head(1), out=out)
+        assert len(read) == reads
+
+
+def test_maps_are_made_once_and_cost_no_cached_measurement(table, read, tmp_path):
+    def maps(**options):
+        results = quick(table.head(2), out=tmp_path, **options)
+        files = visible_files(tmp_path)
+        return results, {name: files[name] for name in files if name.startswith("maps")}
+
+    before, _ = maps(sensitivity="quick")
+    records = [path.read_bytes() for path in entries(tmp_path)]
+    after, saved = maps(save_maps=True, sensitivity="quick")
+    assert_same_tables(after, before)
+    assert saved and len(read) == 4 and records == [p.read_bytes() for p in entries(tmp_path)]
+    assert not maps(sensitivity="quick")[1] and len(read) == 4
+    maps(sensitivity="full")
+    assert maps(save_maps=True)[1] == saved and len(read) == 6
+
+    cached = (tmp_path / ".tumorhet" / "cache" / ".files").iterdir()
+    one = saved[min(saved)]
+    next(path for path in cached if path.read_bytes() == one).write_bytes(one[:-1])
+    assert maps(save_maps=True)[1] == saved and read[6:] == ["synthetic-01"]
 
 
 def test_failures_are_not_cached(table, out, read):
@@ -240,6 +282,7 @@ def test_unchanged_files_are_not_hashed_again_but_a_disguised_change_is_seen(
     quick(table, out=out)
     quick(table, out=out)
     assert hashed.count(str(path)) == 3 and len(read) == 1
+    assert hashed.count(table["mask"][0]) == 4, "a memory map can change a mask and not its times"
 
     before = path.stat()
     with path.open("r+b") as file:

@@ -23,16 +23,18 @@ class Digests:
         self._file = out / PRIVATE / "cache" / ".digests" if out and _TIMES_ARE_TRUSTED else None
         self._earlier: dict[str, str] = {}
         self._settled: dict[str, str] = {}
-        self._by_path: dict[str, str] = {}  # patients may share one DICOM folder
+        self._by_path: dict[tuple[str, bool], str] = {}  # patients may share one DICOM folder
         if self._file:
             with suppress(OSError, ValueError):
                 seal, _, body = self._file.read_bytes().partition(b"\n")
                 self._earlier = json.loads(body) if seal.decode() == sha256(body) else {}
 
-    def __call__(self, path: str) -> str:
-        if path not in self._by_path:
-            self._by_path[path] = self._remembered(path) if self._file else source_digest(path)
-        return self._by_path[path]
+    def __call__(self, path: str, *, afresh: bool = False) -> str:
+        """`afresh` is for masks: editing one through a memory map may leave its times unchanged."""
+        if (path, afresh) not in self._by_path:
+            digest = self._remembered if self._file and not afresh else source_digest
+            self._by_path[path, afresh] = digest(path)
+        return self._by_path[path, afresh]
 
     def save(self) -> None:
         if self._file and self._settled != self._earlier:

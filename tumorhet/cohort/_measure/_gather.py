@@ -7,13 +7,12 @@ from pathlib import Path
 
 from tumorhet._core import Crash, Progress, run_isolated
 from tumorhet._roster import Cohort
-from tumorhet.cohort._measure._cache import read_cached, write_cached
+from tumorhet.cohort._measure._cache import CacheEntry
 from tumorhet.cohort._measure._digests import Digests
 from tumorhet.cohort._measure._record import Failure, Record
+from tumorhet.cohort._measure._task import PatientTask, SequenceTask
 from tumorhet.cohort._measure._variants import covers
 from tumorhet.cohort._measure._worker import (
-    PatientTask,
-    SequenceTask,
     measure_patient,
     start_worker,
 )
@@ -21,6 +20,7 @@ from tumorhet.cohort._settings import MeasureSettings
 from tumorhet.errors import InputError, TumorhetError
 
 _MASK_COLUMNS = ("mask", "second_mask", "mask_image", "second_mask_image", "reference_mask")
+_OUTLINES = ("mask", "second_mask", "reference_mask")
 _LABEL_COLUMNS = ("label", "second_label")
 _PRELOAD = ("tumorhet.imaging._load", "scipy.ndimage")
 
@@ -50,6 +50,7 @@ def gather(
     unpaired = {problem.id: problem.message for problem in cohort.problems if not problem.fatal}
     outcomes: dict[str, Record | Failure] = {}
     unreadable: dict[str, dict[str, Failure]] = {}
+    lacking_files: dict[str, Record] = {}
     gathered = Gathered()
     digest = Digests(out)
 
@@ -68,12 +69,21 @@ def gather(
                 outcomes[row["id"]] = task
                 continue
             gathered.tasks[task.id] = task
-            cached = read_cached(out, task) if out else None
+            entry = _entry(out, task)
+            cached = entry.read(Record)
             if cached and covers(cached.sensitivity, sensitivity):
-                outcomes[task.id] = cached
+                files = entry.read_files() if settings.save_maps else {}
+                if files is None:
+                    lacking_files[task.id] = cached
+                else:
+                    outcomes[task.id] = replace(cached, files=files)
     digest.save()
 
-    due = [task for task in gathered.tasks.values() if task.id not in outcomes]
+    due = [
+        replace(task, sensitivity="none") if key in lacking_files else task
+        for key, task in gathered.tasks.items()
+        if key not in outcomes
+    ]
     finished = run_isolated(
         measure_patient,
         due,
@@ -93,8 +103,8 @@ def gather(
                 f"The worker died while reading {task.files['image']} and {task.files['mask']}. "
                 "Check that both open in a viewer, and that memory did not run out."
             )
-        elif out and isinstance(outcome, Record) and not outcome.failures:
-            write_cached(out, task, outcome)
+        elif isinstance(outcome, Record):
+            outcome = _stored(out, task, outcome, lacking_files.get(task.id))
         outcomes[task.id] = outcome
         if progress:
             progress(len(outcomes), len(rows))
@@ -107,6 +117,22 @@ def gather(
             failures = result.failures | unreadable[patient]
             gathered.records[patient] = replace(result, failures=failures)
     return gathered
+
+
+def _entry(out: Path | None, task: PatientTask) -> CacheEntry:
+    return CacheEntry.of(out, task.key, task.files)
+
+
+def _stored(out: Path | None, task: PatientTask, new: Record, cached: Record | None) -> Record:
+    """Cache a record with no failures. If only its files were wanted, the cached one stands."""
+    if not new.failures:
+        entry = _entry(out, task)
+        if task.settings.save_maps:
+            entry.write_files(new.files)
+        if not cached:
+            entry.write(replace(new, files={}))
+    lost = [f"A map was not saved. {failure.reason}" for failure in new.failures.values()]
+    return replace(cached, files=new.files, warnings=(*cached.warnings, *lost)) if cached else new
 
 
 def files_of(cohort: Cohort, row: Mapping[str, str]) -> dict[str, str]:
@@ -131,7 +157,7 @@ def _task(
     files, digests, faults = files_of(cohort, row), {}, {}
     for role, path in files.items():
         try:
-            digests[role] = digest(path)
+            digests[role] = digest(path, afresh=role in _OUTLINES)
         except InputError as error:
             faults[role] = str(error)
     later = {_role(cohort, name): name for name in cohort.sequences[1:]}

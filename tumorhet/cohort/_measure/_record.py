@@ -1,7 +1,7 @@
 """What a worker sends back for a patient, and what the cache keeps."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from tumorhet.cohort._measure._evidence import Evidence
 from tumorhet.cohort._store import SavedCard
@@ -51,6 +51,8 @@ class SequenceRecord:
     """The measurements of one sequence."""
 
     pixels: int
+    steps: tuple[str, ...]
+    """The preprocessing applied. In a later sequence, "register" means onto the first."""
     dropped: int
     raw_mean: float
     scale: float
@@ -73,8 +75,6 @@ class SequenceRecord:
     scores: tuple[Score, ...]
     features: dict[str, float]
     variants: tuple[Variant, ...]
-    patch_map: str | None
-    """A .nii.gz file in base 64, if maps are to be saved."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,6 +94,8 @@ class Record:
     failures: dict[str, Failure]
     """Of sequences after the first."""
     card: SavedCard
+    files: dict[str, bytes] = field(default_factory=dict, repr=False)
+    """Extra files, if maps are to be saved. A name is "sequence/ending", as in "t2/.nii.gz"."""
 
     @property
     def first(self) -> SequenceRecord:

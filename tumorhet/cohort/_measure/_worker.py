@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-import base64
 import sys
-import warnings
 from contextlib import suppress
-from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tumorhet import imaging, stats
+from tumorhet import stats
 from tumorhet._core import Floats, keyed_rng
 from tumorhet.cohort._measure._card import patient_card
 from tumorhet.cohort._measure._evidence import evidence_of
@@ -22,9 +19,9 @@ from tumorhet.cohort._measure._scores import (
     length_scores,
     spatial_scores,
 )
+from tumorhet.cohort._measure._task import PatientTask, guarded
 from tumorhet.cohort._measure._variants import measure_variants
-from tumorhet.cohort._settings import MeasureSettings
-from tumorhet.errors import InputError, TumorhetError
+from tumorhet.errors import InputError
 
 if TYPE_CHECKING:
     from tumorhet.imaging import Scan
@@ -32,63 +29,15 @@ if TYPE_CHECKING:
 _UNUSED_EXTRAS = ("matplotlib", "scipy.cluster", "pydicom")
 
 
-@dataclass(frozen=True)
-class SequenceTask:
-    name: str
-    role: str
-    """Its key in the task's files."""
-    series: str | None
-    volume_index: int | None
-
-
-@dataclass(frozen=True)
-class PatientTask:
-    id: str
-    sequences: tuple[SequenceTask, ...]
-    files: dict[str, str]
-    """Paths by their role: image, mask and the optional others."""
-    digests: dict[str, str]
-    settings: MeasureSettings
-    sensitivity: str
-
-
 def measure_patient(task: PatientTask) -> Record | Failure:
-    image, mask = task.files["image"], task.files["mask"]
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            record = _record(task)
-        for role, path in task.files.items():
-            if imaging.source_digest(path) != task.digests[role]:
-                raise InputError(f"{path} changed while it was read. Run again once it is whole.")
-    except TumorhetError as error:
-        return Failure(str(error))
-    except MemoryError:
-        return Failure(f"Memory ran out on {image}. Use fewer --jobs, or crop the image.")
-    except ImportError as error:
-        return Failure(f"The installation is incomplete ({error}). Install tumorhet again.")
-    except Exception as error:
-        # One patient must never cost the others their run.
-        # The error's own text is left out, because it may quote a header.
-        return Failure(
-            f"An unexpected {type(error).__name__} came from {image} with {mask}. "
-            "Check that both open in a viewer, and report this."
-        )
-    return record
+    return guarded(lambda: _record(task), task)
 
 
 def _record(task: PatientTask) -> Record:
-    settings, roles = task.settings, [sequence.role for sequence in task.sequences]
-    scans = imaging.load_scans(
-        [task.files[role] for role in roles],
-        **{role: path for role, path in task.files.items() if role not in roles},
-        options=settings.scan,
-        series=[sequence.series for sequence in task.sequences],
-        volume_indices=[sequence.volume_index for sequence in task.sequences],
-        rng=keyed_rng(settings.seed, "scan", task.id),
-    )
+    settings = task.settings
     measured: dict[str, tuple[Scan, Measurement]] = {}
     failures = {}
-    for sequence, scan in zip(task.sequences, scans, strict=True):
+    for sequence, scan in zip(task.sequences, task.scans(), strict=True):
         try:
             if isinstance(scan, InputError):
                 raise scan
@@ -112,7 +61,16 @@ def _record(task: PatientTask) -> Record:
         sequences={name: _sequence_record(*pair, task) for name, pair in measured.items()},
         failures=failures,
         card=patient_card(first),
+        files=_maps(measured) if settings.save_maps else {},
     )
+
+
+def _maps(measured: dict[str, tuple[Scan, Measurement]]) -> dict[str, bytes]:
+    return {
+        f"{name}/.nii.gz": patch_map_nifti(scan, one.region, one.spatial)
+        for name, (scan, one) in measured.items()
+        if one.spatial
+    }
 
 
 def _sequence_record(scan: Scan, measured: Measurement, task: PatientTask) -> SequenceRecord:
@@ -125,11 +83,9 @@ def _sequence_record(scan: Scan, measured: Measurement, task: PatientTask) -> Se
     scores = length_scores(tree, settings.percent) + (spatial_scores(spatial) if spatial else ())
     scaled_depth = tree.depth / np.sqrt(tree.n_vertices)
     distinct = np.unique(region.values)
-    patch_map = None
-    if settings.save_maps and spatial:
-        patch_map = base64.b64encode(patch_map_nifti(scan, region, spatial)).decode()
     return SequenceRecord(
         pixels=measured.pixels,
+        steps=scan.steps,
         dropped=region.dropped,
         raw_mean=measured.raw_mean,
         scale=measured.scale,
@@ -150,7 +106,6 @@ def _sequence_record(scan: Scan, measured: Measurement, task: PatientTask) -> Se
         | {"morans_i": stats.morans_i(*pixels[:2])}
         | {"glcm_contrast": stats.cooccurrence_contrast(*pixels[:2])},
         variants=tuple(measure_variants(scan, measured, scores, settings, task.sensitivity)),
-        patch_map=patch_map,
     )
 
 
