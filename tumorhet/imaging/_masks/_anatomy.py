@@ -20,28 +20,65 @@ _TUMOUR = _vocabulary(
 _NO_TUMOUR = _vocabulary(
     "brain cerebell skull cranium scalp extern couch background cochlea modiol chiasm optic "
     "hippocamp pituitar thalam parotid lacrimal mandib ventric matter spinal vertebr "
-    "o?esophag trachea laryn pharyn thyroid bladder rectum femur isodose isocent",
+    "o?esophag trachea laryn pharyn thyroid pancrea bladder rectum femur isodose isocent",
     "body head skin outline table bolus air bg bone eye globe orbit lens retina nerve cord oral "
     "csf wm gm vessel artery vein aorta sinus muscle fat rib lung liver kidney spleen heart bowel "
-    "stomach oar",
+    "stomach oar ignore unlabell?ed",
 )
-_NORMAL = re.compile(r"\b(?:normal|healthy|contralateral|nawm|minus|without|no[nt]? ?tumou?r)")
+_NORMAL = re.compile(
+    r"\b(?:normal|healthy|contralateral|nawm|no[nt]? ?tumou?r|(?:tumou?r|lesion) free)"
+)
+_EXCEPT = re.compile(r"\b(?:minus|without|w o|wo|excl\w*|except|(?<= )no(?= \w))\b")
 _SUBTRACTION = re.compile(r"(?:-|sub)[ _]*[gcp]tv", re.IGNORECASE)
 _MARGIN = re.compile(r"[cpi]tv|prv|gtv.*(?:\+ ?\d|\d ?mm|ring|margin)", re.IGNORECASE)
+_FILLER = re.compile(r"\b(?:tumou?r|tissue|region|peritumou?ral|surrounding|contrast|gd)\b| ")
+_PARTS = {
+    "oedema": r"o?edema(?:tous)?|ed|snfh|(?:nonenhancing)?flairhyperintensity",
+    "necrosis": r"(?:necro(?:sis|tic)|ncr)(?:(?:and)?(?:nonenhancing|net))?(?:core)?",
+    "non-enhancing": r"nonenhancing(?:core)?|netc?",
+    "enhancing": r"enhancing(?:core)?|et",
+    "cavity": r"(?:resection)?cavity|rc",
+    "core": r"core|tc",
+    "whole": r"whole|wt",
+}
 
 
 def kind_of(name: str, declared: Kind | None, *, otherwise: Kind) -> Kind:
     """A name that speaks of tumour outranks the type, which many programs leave at a default."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
-    words = " ".join(re.findall(r"[^\W\d_]+", spaced)).lower()
-    is_anatomy = bool(_NO_TUMOUR.search(words))
-    if _NORMAL.search(words) or (is_anatomy and _SUBTRACTION.search(name)):
+    subject, excepted = _subject(name)
+    is_anatomy = bool(_NO_TUMOUR.search(subject))
+    if _NORMAL.search(subject) or (is_anatomy and _SUBTRACTION.search(name)):
+        return "other"
+    if excepted and not _TUMOUR.search(subject):
         return "other"
     if _MARGIN.search(name):
         return "doubtful"
-    if _TUMOUR.search(words):
+    if _TUMOUR.search(subject):
         return "tumour"
     return declared or ("other" if is_anatomy else otherwise)
+
+
+def points_both_ways(name: str) -> bool:
+    """Whether it names a tumour and also denies one: Tumor without edema, Contralateral lesion."""
+    subject, excepted = _subject(_SUBTRACTION.split(name)[0])
+    return bool(_TUMOUR.search(_NORMAL.sub("", subject)) and (excepted or _NORMAL.search(subject)))
+
+
+def part_of(name: str) -> str | None:
+    """The region of BraTS's schemes that a name stands for, if it says that and no more."""
+    words = _FILLER.sub("", _words(re.sub("[+&]", " and ", name)))
+    return next((part for part, names in _PARTS.items() if re.fullmatch(names, words)), None)
+
+
+def _words(name: str) -> str:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
+    return " ".join(re.findall(r"[^\W\d_]+", spaced)).lower()
+
+
+def _subject(name: str) -> tuple[str, str]:
+    """What a name is of, and what it leaves out: "brain" and "gtv" for Brain minus GTV."""
+    subject, *excepted = _EXCEPT.split(_words(name), maxsplit=1)
+    return subject, "".join(excepted)
 
 
 def kind_of_category(code: str) -> Kind | None:

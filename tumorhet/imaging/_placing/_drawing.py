@@ -9,7 +9,7 @@ import numpy as np
 from tumorhet._core import Rng
 from tumorhet.errors import InputError
 from tumorhet.imaging import _align
-from tumorhet.imaging._masks import Mask, Segment, choose, voxels_of
+from tumorhet.imaging._masks import Choice, Mask, Segment, choose, choose_all, voxels_of
 from tumorhet.imaging._notes import Repair
 from tumorhet.imaging._options import ScanOptions
 from tumorhet.imaging._placing import _pairing
@@ -73,9 +73,40 @@ def read_drawing(
     mask = read_mask(source, role, base, options)
     mask = replace(mask, identity=mask.identity + base.identity + image.identity)
     label, flag = (options.second_label, "--second-label") if second else (options.label, "--label")
-    choice = choose(mask, label, options.label_scheme, flag)
+    choice = choose(mask, label, options.label_scheme, flag, trusted=options.trust_masks)
     base_source = image_source if drawn_on is None else drawn_on
-    grid, notes = _relate(mask, source, base, base_source, options.trust_indices)
+    return _placed(mask, choice, (source, base_source), base, image, options, rng)
+
+
+def read_reference(
+    image_source: Source, image: Volume, source: Source, options: ScanOptions
+) -> Drawing:
+    """The user's outline of the reference tissue: all of its segments, whatever their names."""
+    plain = replace(options, mask_threshold=None, mask_volume_index=None, volume_index=None)
+    try:
+        mask = read_mask(source, "reference mask", image, plain)
+    except InputError:
+        # The threshold is meant for the tumour's mask, and applies here only if it is needed.
+        if options.mask_threshold is None:
+            raise
+        plain = replace(plain, mask_threshold=options.mask_threshold)
+        mask = read_mask(source, "reference mask", image, plain)
+    mask = replace(mask, identity=mask.identity + image.identity)
+    return _placed(mask, choose_all(mask), (source, image_source), image, image, options, None)
+
+
+def _placed(
+    mask: Mask,
+    choice: Choice,
+    sources: tuple[Source, Source],
+    base: Volume,
+    image: Volume,
+    options: ScanOptions,
+    rng: Rng,
+) -> Drawing:
+    """`base` is the image on which the mask was drawn, and `sources` are the mask's and its."""
+    source, base_source = sources
+    grid, notes = _relate(mask, source, base, base_source, options)
     notes = (*(base.notes if base is not image else ()), *mask.notes, *choice.notes, *notes)
     if any(segment.elsewhere for segment in choice.segments):
         notes += (_pairing.other_frame(mask.name, base.name),)
@@ -83,14 +114,14 @@ def read_drawing(
     drawing = Drawing(mask, grid, choice.segments, choice.others, choice.labels)
     registered = options.register and base is not image
     if base is not image:
-        _check_coverage(drawing, base)
+        _check_coverage(drawing, base, options.trust_masks)
     if registered:
         motion, note = registration(image, base, rng)
         drawing = replace(drawing, grid=replace(grid, affine=motion @ grid.affine))
         notes += (note,)
     elif base is not image:
         notes += (Repair(f"{mask.name} was placed by its header alone, since --register is off."),)
-    notes += _check_coverage(drawing, image)
+    notes += _check_coverage(drawing, image, options.trust_masks)
     if not registered and any(_align.lattice_map(g, image.grid) is None for _, g in drawing.region):
         notes += (Repair(f"{mask.name} is on another grid, and was placed by nearest neighbour."),)
     drawing.notes, drawing.registered = notes, registered
@@ -145,9 +176,9 @@ def _mask_image(source: Source, role: str, image: Volume, options: ScanOptions) 
 
 
 def _relate(
-    mask: Mask, source: Source, base: Volume, base_source: Source, trusted: bool
+    mask: Mask, source: Source, base: Volume, base_source: Source, options: ScanOptions
 ) -> _pairing.Placement:
-    shape = base.grid.shape
+    shape, trusted = base.grid.shape, options.trust_indices
     has_array = is_array(source) or is_array(base_source)
     has_itk = is_simpleitk(source) or is_simpleitk(base_source)
     if has_array and has_itk and shape == shape[::-1] and not trusted:
@@ -158,17 +189,19 @@ def _relate(
         )
     if trusted or (has_array and not mask.grid.located):
         return _pairing.by_index(mask, base, trusted=trusted)
-    return _pairing.by_position(mask, base)
+    return _pairing.by_position(mask, base, trust_header=options.trust_masks)
 
 
-def _check_coverage(drawing: Drawing, image: Volume) -> tuple[str, ...]:
+def _check_coverage(drawing: Drawing, image: Volume, trusted: bool) -> tuple[str, ...]:
     """Refuse a region that is mostly outside the image, and note one that is partly so."""
     lost = sum(_align.count_beyond(*part, image.grid) for part in drawing.region)
     if not lost:
         return ()
     share = lost / sum(voxel_set.count for voxel_set, _ in drawing.region)
     # A lone slice is expected to cut through a 3-D mask.
-    if share == 1 or (share > _pairing.MOST_OUTSIDE and min(image.grid.shape) > 1):
-        raise _pairing.mismatch(drawing.mask, image, f"has {share:.0%} of its region outside")
+    if share == 1 or (share > _pairing.MOST_OUTSIDE and min(image.grid.shape) > 1 and not trusted):
+        otherwise = " To measure the part that is inside, give --trust-masks." * (share < 1)
+        relation = f"has {share:.0%} of its region outside"
+        raise _pairing.mismatch(drawing.mask, image, relation, otherwise=otherwise)
     where = f"{lost:,} voxels ({share:.1%}) lie outside the image"
     return (Repair(f"{drawing.mask.name}: {where} and were left out."),)

@@ -32,19 +32,20 @@ def by_index(other: Mask | Volume, image: Volume, *, trusted: bool) -> Placement
     return theirs, (Repair(f"{other.name}: its own position was ignored (--trust-indices)."),)
 
 
-def by_position(other: Mask | Volume, image: Volume) -> Placement:
+def by_position(other: Mask | Volume, image: Volume, *, trust_header: bool) -> Placement:
     """Follow the headers, unless one of them has lost part of its position."""
     ours, theirs = other.grid, image.grid
     if ours.located != theirs.located:
         raise mismatch(other, image, "cannot be placed, since one has no position, on")
     if not ours.located:
-        return _without_anatomy(other, image)
+        return _without_anatomy(other, image, trust_header)
     same = same_voxels(ours, theirs)
-    if not same and (doubt := _lost_position(ours, theirs, (bool(other.frame), bool(image.frame)))):
-        raise mismatch(other, image, doubt)
+    notes = () if same else _check_positions(other, image, ours, theirs, trust_header)
     frames_differ = other.frame and image.frame and other.frame != image.frame
     spaces_differ = ours.space and theirs.space and ours.space != theirs.space and not same
-    return ours, (other_frame(other.name, image.name),) if frames_differ or spaces_differ else ()
+    if frames_differ or spaces_differ:
+        notes += (other_frame(other.name, image.name),)
+    return ours, notes
 
 
 def other_frame(name: str, image: str) -> Repair:
@@ -54,7 +55,7 @@ def other_frame(name: str, image: str) -> Repair:
     )
 
 
-def _without_anatomy(other: Mask | Volume, image: Volume) -> Placement:
+def _without_anatomy(other: Mask | Volume, image: Volume, trust_header: bool) -> Placement:
     """Two files may share a space that does not say which way the patient lies."""
     ours, theirs = other.grid, image.grid
     if ours.space and theirs.space and ours.space != theirs.space:
@@ -62,19 +63,36 @@ def _without_anatomy(other: Mask | Volume, image: Volume) -> Placement:
     if ours.in_space is None or theirs.in_space is None:
         return by_index(other, image, trusted=False)
     first, second = (replace(g, affine=g.in_space, located=True) for g in (ours, theirs))  # type: ignore[arg-type]
-    if not same_voxels(first, second) and (doubt := _lost_position(first, second, (False, False))):
-        raise mismatch(other, image, doubt)
+    same = same_voxels(first, second)
+    notes = () if same else _check_positions(other, image, first, second, trust_header)
     affine = theirs.affine @ np.linalg.solve(theirs.in_space, ours.in_space)
-    return Grid(ours.shape, affine, False), ()
+    return Grid(ours.shape, affine, False), notes
+
+
+def _check_positions(
+    other: Mask | Volume, image: Volume, ours: Grid, theirs: Grid, trust_header: bool
+) -> tuple[str, ...]:
+    """Refuse two grids that differ, if one lacks part of its position or seems to have lost it."""
+    if (lacking := ours.lacks or theirs.lacks) and not (ours.is_flat and theirs.is_flat):
+        raise mismatch(other, image, f"cannot be placed, since one lacks {lacking}, on")
+    doubt = _lost_position(ours, theirs, (bool(other.frame), bool(image.frame)))
+    if doubt is None:
+        return ()
+    # An identity affine on an array of the other's very size is no coincidence.
+    if ours.shape == theirs.shape and (ours.is_identity or theirs.is_identity):
+        raise mismatch(other, image, doubt)
+    if not trust_header:
+        otherwise = " If both headers are right, give --trust-masks."
+        raise mismatch(other, image, doubt, otherwise=otherwise)
+    trusted = "Its header was followed (--trust-masks)"
+    return (Repair(f"{other.name} {doubt} the image {image.name}. {trusted}."),)
 
 
 def _lost_position(ours: Grid, theirs: Grid, is_dicom: tuple[bool, bool]) -> str | None:
-    """How a default stands in for the position of one of two grids that differ.
+    """How a default seems to stand in for the position of one of two grids that differ.
 
     DICOM's positions are never a library's default, however round they are.
     """
-    if (lacking := ours.lacks or theirs.lacks) and not (ours.is_flat and theirs.is_flat):
-        return f"cannot be placed, since one lacks {lacking}, on"
     if not is_dicom[0] and ours.shape[2] == 1 < theirs.shape[2]:
         if ours.is_flat and np.allclose(ours.affine, theirs.affine):
             return "is a 2-D file that does not say which slice it is, with the whole header of"
@@ -103,14 +121,17 @@ def _drift(ours: Grid, theirs: Grid) -> float:
     return drift(np.linalg.solve(second, first), np.eye(4), ours.shape)
 
 
-def mismatch(other: Mask | Volume, image: Volume, relation: str, hint: str = "") -> InputError:
+def mismatch(
+    other: Mask | Volume, image: Volume, relation: str, hint: str = "", otherwise: str = ""
+) -> InputError:
+    """`hint` stands in for the advice on --trust-indices, and `otherwise` is a further remedy."""
     role = "mask" if isinstance(other, Mask) else "sequence"
     if not hint and other.grid.shape == image.grid.shape:
         hint = " If they match voxel by voxel and only a header is wrong, give --trust-indices."
-    elif not hint:
+    elif not hint and not otherwise:
         hint = " --trust-indices can pair them voxel by voxel only if their sizes are equal."
     return InputError(
         f"The {role} {other.name} {relation} the image {image.name}. "
         f"{role.title()}: {other.grid.describe()}. Image: {image.grid.describe()}. "
-        f"Check that they belong together.{hint}"
+        f"Check that they belong together.{hint}{otherwise}"
     )

@@ -13,13 +13,13 @@ from tumorhet.imaging._voxel_set import VoxelSet
 
 
 def relate_sequence(
-    sequence: Volume, first: Volume, *, is_bare: bool, trusted: bool
+    sequence: Volume, first: Volume, *, is_bare: bool, trusted: bool, trust_header: bool = False
 ) -> _pairing.Placement:
     """Sequences often differ in earnest, so indices are trusted only where headers fail."""
     if is_bare:
         return _pairing.by_index(sequence, first, trusted=trusted)
     try:
-        return _pairing.by_position(sequence, first)
+        return _pairing.by_position(sequence, first, trust_header=trust_header and not trusted)
     except InputError:
         if not trusted:
             raise

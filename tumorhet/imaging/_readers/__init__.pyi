@@ -9,5 +9,7 @@ from ._memory import from_nibabel as from_nibabel
 from ._paths import reading as reading
 from ._read import read_image as read_image
 from ._read import read_mask as read_mask
+from ._sidecars import require_label_scheme as require_label_scheme
+from ._sidecars import sidecar_of as sidecar_of
 from ._simpleitk import from_simpleitk as from_simpleitk
 from ._simpleitk import simpleitk_segments as simpleitk_segments

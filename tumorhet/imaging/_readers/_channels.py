@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from tumorhet.errors import InputError
-from tumorhet.imaging._masks import Mask, Segment, voxels_of
+from tumorhet.imaging._masks import Mask, Names, Segment, voxels_of, with_names
 from tumorhet.imaging._notes import Repair
 from tumorhet.imaging._options import ScanOptions
 from tumorhet.imaging._volume import NoSuchVolume, Volume
@@ -17,8 +17,10 @@ _MOST_CHANNELS = 32
 _BACKGROUND_CORNERS = 6
 
 
-def one_mask(read: Callable[[int | None], Mask], image: Volume, options: ScanOptions) -> Mask:
-    """`read` gives one of the mask's volumes."""
+def one_mask(
+    read: Callable[[int | None], Mask], image: Volume, options: ScanOptions, names: Names | None
+) -> Mask:
+    """`read` gives one of the mask's volumes, and `names` may say what each is."""
     own, shared = options.mask_volume_index, options.volume_index
     try:
         # Where only the mask has a fourth axis, --volume-index can mean nothing else.
@@ -34,7 +36,7 @@ def one_mask(read: Callable[[int | None], Mask], image: Volume, options: ScanOpt
             )
         return mask
     if labels := _as_labels(read, problem.count):
-        return labels
+        return with_names(labels, names) if names else labels
     if problem.count != image.volumes:
         raise problem
     mask = read(shared)

@@ -20,8 +20,9 @@ def source_digest(path: str | os.PathLike[str]) -> str:
     Returns
     -------
     str
-        In hexadecimal, the SHA-256 of a single file. For a folder, or a header whose voxels are
-        in other files, it is one SHA-256 over all of them.
+        In hexadecimal, the SHA-256 of a single file. For a folder, a header whose voxels are
+        in other files, or a mask whose labels are named beside it, it is one SHA-256 over all
+        of them.
 
     Raises
     ------

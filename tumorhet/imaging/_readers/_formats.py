@@ -6,6 +6,7 @@ from pathlib import Path
 
 from tumorhet.errors import InputError
 from tumorhet.imaging._masks import Mask
+from tumorhet.imaging._options import ScanOptions
 from tumorhet.imaging._readers import _blocks, _dicom, _foreign
 from tumorhet.imaging._readers._paths import (
     NIFTI_PAIR,
@@ -16,6 +17,7 @@ from tumorhet.imaging._readers._paths import (
     require_file,
     spm_file,
 )
+from tumorhet.imaging._readers._sidecars import sidecar_of
 from tumorhet.imaging._volume import Volume
 
 _START_BYTES = 348
@@ -38,8 +40,8 @@ class Reader:
     files: Callable[[Path], list[Path]] = lambda path: [path]
     """Every file that reading may open, in a fixed order."""
     read: Callable[[Path, Wanted], Volume]
-    read_segments: Callable[[Path, Volume, float | None], Mask | None] = lambda *_: None
-    """From the path, the image and the threshold; None if the mask is a plain volume of labels."""
+    read_segments: Callable[[Path, Volume, ScanOptions], Mask | None] = lambda *_: None
+    """From the path, the image and the options; None if the mask is a plain volume of labels."""
 
 
 def _dicom_reader(recognises: Callable[[Path, bytes], bool]) -> Reader:
@@ -49,7 +51,9 @@ def _dicom_reader(recognises: Callable[[Path, bytes], bool]) -> Reader:
         read=lambda path, wanted: _dicom.read_dicom_image(
             path, wanted.series, may_choose=wanted.may_choose
         ),
-        read_segments=lambda *arguments: _dicom.read_dicom_mask(*arguments),
+        read_segments=lambda path, image, options: _dicom.read_dicom_mask(
+            path, image, options.mask_threshold
+        ),
     )
 
 
@@ -79,7 +83,7 @@ READERS = (
         recognises=lambda _, start: start.startswith(b"NRRD"),
         files=lambda path: [path, *_blocks.text_header(path, "nrrd").data_files],
         read=lambda path, wanted: _blocks.read_nrrd(path, wanted.volume_index),
-        read_segments=lambda path, _, threshold: _blocks.read_nrrd_segments(path, threshold),
+        read_segments=lambda path, _, options: _blocks.read_nrrd_segments(path, options),
     ),
     _refuser(_foreign.stand_in),
     Reader(
@@ -118,8 +122,10 @@ def reader_of(path: Path) -> Reader:
 
 
 def files_of(path: Path) -> list[Path]:
+    """Every file on which reading this image or mask depends."""
     reader = _first_reader(path, _start(path))
-    return reader.files(path) if reader else [path]
+    own = reader.files(path) if reader else [path]
+    return own if path.is_dir() else own + sidecar_of(path).files
 
 
 def _first_reader(path: Path, start: bytes) -> Reader | None:

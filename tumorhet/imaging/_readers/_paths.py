@@ -58,15 +58,25 @@ def is_zip(start: bytes) -> bool:
 
 
 def folder_files(folder: Path) -> list[Path]:
-    """Ordinary files at any depth, leaving out hidden ones such as macOS's ._ copies."""
+    """Ordinary files at any depth, leaving out hidden ones such as macOS's ._ copies.
+
+    Links are followed, last, so that no folder is listed twice. One to a folder above is not.
+    """
 
     def fail(error: OSError) -> None:
         raise error
 
-    found = []
-    for parent, folders, names in os.walk(folder, onerror=fail):
-        folders[:] = [name for name in folders if not name.startswith(".")]
-        found += [Path(parent, name) for name in names if not name.startswith(".")]
+    found, starts = [], [folder]
+    seen = set(Path(os.path.realpath(folder)).parents)
+    for start in starts:
+        for parent, folders, names in os.walk(start, onerror=fail):
+            if (real := Path(os.path.realpath(parent))) in seen:
+                folders.clear()
+                continue
+            seen.add(real)
+            folders[:] = sorted(name for name in folders if not name.startswith("."))
+            starts += [link for name in folders if (link := Path(parent, name)).is_symlink()]
+            found += [Path(parent, name) for name in names if not name.startswith(".")]
     return sorted((path for path in found if path.is_file()), key=Path.as_posix)
 
 

@@ -1,6 +1,7 @@
 """Handing each source, on disk or in memory, to its reader."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from tumorhet.imaging._options import ScanOptions
 from tumorhet.imaging._readers._channels import one_mask
 from tumorhet.imaging._readers._formats import Wanted, reader_of
 from tumorhet.imaging._readers._paths import as_path, reading
+from tumorhet.imaging._readers._sidecars import Sidecar, sidecar_of
 from tumorhet.imaging._source import Source, is_array, is_nibabel, is_simpleitk
 from tumorhet.imaging._volume import Volume
 
@@ -28,16 +30,20 @@ def read_mask(source: Source, role: str, image: Volume, options: ScanOptions) ->
     """`image` is the one on which the mask was drawn; contours are filled on its grid."""
     name, threshold = _name(source, role), options.mask_threshold
     with reading(name, "a mask"):
-        if mask := _segments(name, source, image, threshold):
+        if mask := _segments(name, source, image, options):
             return mask
+        sidecar = sidecar_of(name) if isinstance(source, str | os.PathLike) else Sidecar()
 
         def read(index: int | None) -> Mask:
             volume = read_image(source, role, index, None)
-            if threshold is not None:
+            if threshold is not None and not options.trust_masks:
                 refuse_swap(image, volume)
-            return mask_of_volume(volume, threshold)
+            mask = mask_of_volume(volume, options)
+            # A threshold, or a choice of volume, leaves numbers that are not the named ones.
+            return sidecar.label(mask) if threshold is None and volume.volumes == 1 else mask
 
-        return one_mask(read, image, options)
+        mask = one_mask(read, image, options, sidecar.volume_names)
+        return replace(mask, notes=mask.notes + sidecar.remarks(name, image.name))
 
 
 def _from_memory(name: str, source: Any, volume_index: int | None) -> Volume:
@@ -47,10 +53,10 @@ def _from_memory(name: str, source: Any, volume_index: int | None) -> Volume:
     return read(name, source, volume_index)
 
 
-def _segments(name: str, source: Any, image: Volume, threshold: float | None) -> Mask | None:
+def _segments(name: str, source: Any, image: Volume, options: ScanOptions) -> Mask | None:
     if isinstance(source, str | os.PathLike):
-        return reader_of(Path(name)).read_segments(Path(name), image, threshold)
-    return _readers.simpleitk_segments(name, source, threshold) if is_simpleitk(source) else None
+        return reader_of(Path(name)).read_segments(Path(name), image, options)
+    return _readers.simpleitk_segments(name, source, options) if is_simpleitk(source) else None
 
 
 def _name(source: Source, role: str) -> str:

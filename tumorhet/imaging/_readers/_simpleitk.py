@@ -4,7 +4,8 @@ import numpy as np
 import SimpleITK as sitk
 
 from tumorhet.imaging import _volume
-from tumorhet.imaging._masks import Mask, is_slicer, slicer_mask
+from tumorhet.imaging._masks import Mask, is_layered, layered_mask
+from tumorhet.imaging._options import ScanOptions
 from tumorhet.imaging._readers._memory import own_volume
 from tumorhet.imaging._volume import Grid, Volume
 
@@ -14,12 +15,12 @@ def from_simpleitk(name: str, image: sitk.Image, volume_index: int | None) -> Vo
     return Volume(name, data, _grid(name, image), notes=notes, volumes=count)
 
 
-def simpleitk_segments(name: str, image: sitk.Image, threshold: float | None) -> Mask | None:
-    """None unless it was read from a 3D Slicer segmentation."""
+def simpleitk_segments(name: str, image: sitk.Image, options: ScanOptions) -> Mask | None:
+    """None unless it was read from a 3D Slicer or MITK segmentation."""
     pairs = {key: image.GetMetaData(key) for key in image.GetMetaDataKeys()}
-    if not is_slicer(pairs):
+    if not is_layered(pairs):
         return None
-    return slicer_mask(name, pairs, _voxels(name, image), _grid(name, image), (), threshold)
+    return layered_mask(name, pairs, _voxels(name, image), _grid(name, image), (), options)
 
 
 def _voxels(name: str, image: sitk.Image) -> np.ndarray:

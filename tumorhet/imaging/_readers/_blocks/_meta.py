@@ -1,7 +1,7 @@
 """MetaImage files (.mha, .mhd).
 
-They are read here because ITK cannot open every path on Windows, and a wrong count in a header
-makes it abort the process.
+They are read here because ITK cannot open every path on Windows, verifies no checksum in
+them, and aborts the process if a count in the header is wrong.
 """
 
 from dataclasses import replace
@@ -22,7 +22,7 @@ _TYPES |= {word: f"i{size}" for word, size in _INTEGERS.items()}
 _TYPES |= {f"U{word}": f"u{size}" for word, size in _INTEGERS.items()}
 # In each, a later name outranks an earlier one.
 _SPACINGS = ("ElementSize", "ElementSpacing")
-_ORIGINS = ("Position", "Offset", "Origin")
+_ORIGINS = ("Position", "Offset", "Origin", "ImagePosition")
 _DIRECTIONS = ("Orientation", "Rotation", "TransformMatrix")
 _BYTE_ORDERS = ("ElementByteOrderMSB", "BinaryDataByteOrderMSB")
 

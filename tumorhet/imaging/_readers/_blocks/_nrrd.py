@@ -1,6 +1,6 @@
 """NRRD files, attached or detached.
 
-They are read here because ITK cannot open every path on Windows, and verifies no checksum.
+They are read here because ITK cannot open every path on Windows.
 """
 
 import re
@@ -11,7 +11,8 @@ import numpy as np
 
 from tumorhet.errors import InputError
 from tumorhet.imaging import _volume
-from tumorhet.imaging._masks import Mask, is_slicer, slicer_mask
+from tumorhet.imaging._masks import Mask, is_layered, layered_mask
+from tumorhet.imaging._options import ScanOptions
 from tumorhet.imaging._readers._blocks._payload import Block, Encoding, read_array
 from tumorhet.imaging._readers._blocks._space import affine_of, grid_in_mm
 from tumorhet.imaging._readers._blocks._text_header import TextHeader, text_header
@@ -46,13 +47,13 @@ def read_nrrd(path: Path, volume_index: int | None) -> Volume:
     return Volume(str(path), data, grid, notes=notes + more, volumes=count)
 
 
-def read_nrrd_segments(path: Path, threshold: float | None) -> Mask | None:
-    """None unless 3D Slicer wrote it as a segmentation."""
+def read_nrrd_segments(path: Path, options: ScanOptions) -> Mask | None:
+    """None unless 3D Slicer or MITK wrote it as a segmentation."""
     header = text_header(path, "nrrd")
-    if not is_slicer(header.pairs):
+    if not is_layered(header.pairs):
         return None
     voxels, grid, notes = _read(path, header)
-    return slicer_mask(str(path), header.pairs, voxels, grid, notes, threshold)
+    return layered_mask(str(path), header.pairs, voxels, grid, notes, options)
 
 
 def _read(path: Path, header: TextHeader) -> tuple[np.ndarray, Grid, tuple[str, ...]]:

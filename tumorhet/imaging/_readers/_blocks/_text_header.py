@@ -11,6 +11,7 @@ from tumorhet.imaging._readers._paths import require_file
 Dialect = Literal["nrrd", "meta"]
 _MAX_HEADER_BYTES = 16 * 2**20
 _MAX_DATA_FILES = 100_000
+_ESCAPES = {"\\n": "\n", "\\\\": "\\"}
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ def text_header(path: Path, kind: Dialect) -> TextHeader:
     fields: dict[str, str] = {}
     pairs: dict[str, str] = {}
     listed: list[str] = []
-    data_key, separator = ("datafile", ": ") if kind == "nrrd" else ("ElementDataFile", "=")
+    data_key, separator = ("datafile", ": ") if kind == "nrrd" else ("ElementDataFile", "[=:]")
     with path.open("rb") as file:
         while raw := file.readline(_MAX_HEADER_BYTES):
             if file.tell() >= _MAX_HEADER_BYTES:
@@ -44,9 +45,9 @@ def text_header(path: Path, kind: Dialect) -> TextHeader:
                 continue
             elif kind == "nrrd" and ":=" in line.partition(": ")[0]:
                 key, _, value = raw.decode("utf-8", "replace").partition(":=")
-                pairs[key] = value.strip()
-            elif separator in line:
-                key, _, value = line.partition(separator)
+                pairs[key] = re.sub(r"\\[n\\]", lambda match: _ESCAPES[match[0]], value.strip())
+            elif len(parts := re.split(separator, line, maxsplit=1)) == 2:
+                key, value = parts
                 # MetaImage's names are case-sensitive, and users add fields of their own.
                 key = key.replace(" ", "").lower() if kind == "nrrd" else key.strip()
                 fields[key] = value.strip()

@@ -21,6 +21,7 @@ def read_dicom_mask(path: Path, image: Volume, threshold: float | None) -> Mask 
             if (dataset := files.header_of(file)) is not None
             and dataset.get("Modality") in ("SEG", "RTSTRUCT")
         ]
+        found = [pair for pair in found if not files.is_surface(pair[1])] or found
         if not found:
             return None
         if len(found) > 1:

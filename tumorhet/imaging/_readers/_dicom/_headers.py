@@ -78,6 +78,11 @@ def is_aside(dataset: pydicom.Dataset) -> bool:
     return is_capture or bool(_LOCALIZER.search(words))
 
 
+def is_surface(dataset: pydicom.Dataset) -> bool:
+    """Whether it is a segmentation that holds meshes, and no voxels."""
+    return bool(dataset.get("SOPClassUID") == pydicom.uid.SurfaceSegmentationStorage)
+
+
 def is_encapsulated(syntax: pydicom.uid.UID) -> bool:
     """True also of a transfer syntax that pydicom does not know."""
     return syntax not in pydicom.uid.UncompressedTransferSyntaxes

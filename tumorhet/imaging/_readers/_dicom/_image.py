@@ -44,7 +44,7 @@ def read_dicom_image(path: Path, series: str | None, *, may_choose: bool) -> Vol
     with files.discreet(), files_at(path) as every:
         frames, notes = _choose(path, every, series, may_choose)
         grid = _grid(path, frames)
-        data, slope, intercept = _pixels(frames, grid)
+        data, slope, intercept, unmapped = _pixels(frames, grid)
     sheet, found = frames[0].sheet, frames[0].series
     if _volume.is_sheared(grid.affine):
         notes += (
@@ -52,6 +52,9 @@ def read_dicom_image(path: Path, series: str | None, *, may_choose: bool) -> Vol
         )
     if len(uids := {frame.uid for frame in frames}) > 1:
         notes += (Repair(f"{path}: {len(uids)} series of one slice each were joined."),)
+    if unmapped:
+        where = "lie outside the range of its real-world value mapping, and were left out"
+        notes += (Repair(f"{path}: {unmapped:,} stored values {where}."),)
     remarks = dict.fromkeys(remark for frame in frames for remark in frame.meaning.remarks)
     notes += tuple(type(remark)(f"{path}: {remark}.") for remark in remarks)
     return Volume(
@@ -204,16 +207,21 @@ def _uneven(path: Path, frames: list[Frame], gaps: np.ndarray) -> InputError:
     )
 
 
-def _pixels(frames: list[Frame], grid: Grid) -> tuple[np.ndarray, float, float]:
-    """Stored values if every slice has one rescaling, otherwise true ones."""
-    rescalings = {(frame.meaning.slope, frame.meaning.intercept) for frame in frames}
+def _pixels(frames: list[Frame], grid: Grid) -> tuple[np.ndarray, float, float, int]:
+    """The values, their slope and intercept, and how many have no real-world value.
+
+    They are the stored values if every slice has one rescaling, and otherwise the true ones.
+    """
+    rescalings = {(f.meaning.slope, f.meaning.intercept, f.meaning.mapped) for f in frames}
     shared = len(rescalings) == 1 and all(frame.meaning.is_linear for frame in frames)
-    data = None
+    data, unmapped = None, 0
     in_file_order = sorted(enumerate(frames), key=lambda pair: (pair[1].file, pair[1].index))
     for file, group in groupby(in_file_order, key=lambda pair: pair[1].file):
         members = list(group)
         planes = decode(file, [frame.index for _, frame in members])
         for (position, frame), plane in zip(members, planes, strict=True):
+            if frame.meaning.mapped:
+                unmapped += int(np.count_nonzero(frame.meaning.unmapped(plane)))
             if not shared:
                 plane = frame.meaning.true(plane)
             if data is None:
@@ -222,4 +230,7 @@ def _pixels(frames: list[Frame], grid: Grid) -> tuple[np.ndarray, float, float]:
                 data = data.astype(np.result_type(plane.dtype, data.dtype))
             data[:, :, position] = plane
     assert data is not None
-    return (data, *rescalings.pop()) if shared else (data, 1.0, 0.0)
+    meaning = frames[0].meaning
+    if shared and not unmapped:
+        return data, meaning.slope, meaning.intercept, 0
+    return meaning.true(data) if shared else data, 1.0, 0.0, unmapped

@@ -1,25 +1,32 @@
 """What a DICOM archive holds, from its headers alone."""
 
+import hashlib
 import os
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import pydicom
 from pydicom.tag import Tag
 
 from tumorhet.errors import InputError
 from tumorhet.imaging._masks import private
-from tumorhet.imaging._readers._dicom._headers import discreet, identity_of, is_aside, some_tags
+from tumorhet.imaging._readers._dicom._headers import (
+    discreet,
+    identity_of,
+    is_aside,
+    is_surface,
+    some_tags,
+)
 from tumorhet.imaging._readers._paths import as_path, folder_files, reading
 
 _KEYWORDS = (
     "SpecificCharacterSet ImageType SOPClassUID SOPInstanceUID StudyDate Modality "
     "SeriesDescription PatientName PatientID PatientBirthDate StudyInstanceUID SeriesInstanceUID "
-    "SeriesNumber FrameOfReferenceUID NumberOfFrames Rows"
+    "SeriesNumber FrameOfReferenceUID NumberOfFrames Rows IssuerOfPatientID PatientSex"
 )
 _TAGS = {keyword: Tag(keyword) for keyword in _KEYWORDS.split()}
 _RT_SERIES = (
@@ -42,6 +49,16 @@ _INSTANCE_ROUTES = (
 _FILES_TO_A_REPORT = 100
 
 
+class Person(NamedTuple):
+    """What may tell apart two people with one Patient ID. A field that is not given is empty."""
+
+    issuer: str = ""
+    name: str = ""
+    """A checksum, as `born` is, so that neither can reach a message."""
+    born: str = ""
+    sex: str = ""
+
+
 @dataclass(frozen=True)
 class DicomSeries:
     """Text that a header omits is empty."""
@@ -62,6 +79,7 @@ class DicomSeries:
     """Its one file, or the deepest folder that holds all its files."""
     selector: str | None = None
     """The `series` option that picks it, if `path` holds others."""
+    person: Person = field(default=Person(), repr=False)
 
 
 @dataclass(frozen=True)
@@ -77,6 +95,8 @@ class DicomMask:
     series_uids: tuple[str, ...]
     """The series on which it says that it was drawn, which the archive may lack."""
     segments: tuple[str, ...]
+    is_surface: bool = False
+    person: Person = field(default=Person(), repr=False)
 
 
 @dataclass(frozen=True)
@@ -167,7 +187,19 @@ def _study(dataset: pydicom.Dataset) -> dict[str, Any]:
         "study_date": "-".join(date.groups()) if date else "",
         "study_uid": _raw(dataset, "StudyInstanceUID"),
         "description": private(identity_of(dataset), str(dataset.get("SeriesDescription") or "")),
+        "person": _person(dataset),
     }
+
+
+def _person(dataset: pydicom.Dataset) -> Person:
+    name = " ".join(sorted(re.findall(r"[^\W_]+", str(dataset.get("PatientName") or "").lower())))
+    name, born = (
+        text and hashlib.sha256(text.encode(errors="replace")).hexdigest()
+        for text in (name, _raw(dataset, "PatientBirthDate"))
+    )
+    issuer = str(dataset.get("IssuerOfPatientID") or "").strip()
+    sex = _raw(dataset, "PatientSex")
+    return Person(issuer, name, born, sex if sex in ("M", "F") else "")
 
 
 def _series(file: Path, dataset: pydicom.Dataset) -> DicomSeries:
@@ -189,7 +221,7 @@ def _joined(groups: list[_Group]) -> list[_Group]:
     kin: dict[object, list[_Group]] = defaultdict(list)
     for group in groups:
         first = group.first
-        key = (first.patient, first.study_uid, first.number, first.description)
+        key = (first.patient, first.study_uid, first.number, first.description, first.person)
         kin[key if group.is_slice else id(group)].append(group)
     for whole, *rest in kin.values():
         for group in rest:
@@ -238,6 +270,7 @@ def _mask(file: Path, owners: dict[str, str]) -> DicomMask:
         frame_of_reference=frames.pop() if len(frames) == 1 else "",
         series_uids=tuple(dict.fromkeys(series)),
         segments=tuple(private(identity, name.strip()) for name in names),
+        is_surface=is_surface(dataset),
     )
 
 

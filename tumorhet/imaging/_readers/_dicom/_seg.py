@@ -21,19 +21,24 @@ _COARSER = 1.5
 
 
 def read_seg(file: File, dataset: pydicom.Dataset, image: Volume, threshold: float | None) -> Mask:
+    if files.is_surface(dataset):
+        raise InputError(
+            f"{file} is a surface segmentation, a mesh with no voxels. Open it in 3D Slicer, "
+            "and export it as a labelmap on its image."
+        )
     if not files.has_pixels(dataset):
         raise _volume.truncated(file)
     count = files.frame_count(file, dataset)
     grid, slices = _seg_grid(file, dataset, count, image)
     kind = dataset.get("SegmentationType")
     full = float(dataset.get("MaximumFractionalValue") or 255)
-    background = int(dataset.get("PixelPaddingValue") or 0)
+    background = _background(dataset) if kind == "LABELMAP" else None
     pieces: dict[int, list[VoxelSet]] = defaultdict(list)
     levels: set[int] = set()
     for index, pixels in enumerate(decode(file, range(count))):
         plane, start = pixels[:, :, None], (0, 0, slices[index])
         if kind == "LABELMAP":
-            for value in np.unique(pixels[pixels != background]).tolist():
+            for value in set(np.unique(pixels).tolist()) - {background}:
                 pieces[value].append(VoxelSet.trimmed(plane == value, start))
             continue
         inside = plane != 0
@@ -47,13 +52,16 @@ def read_seg(file: File, dataset: pydicom.Dataset, image: Volume, threshold: flo
     names = {
         int(s.SegmentNumber): str(s.get("SegmentLabel") or "") for s in dataset.SegmentSequence
     }
-    numbers = sorted((names.keys() - {background if kind == "LABELMAP" else None}) | pieces.keys())
+    numbers = sorted((names.keys() - {background}) | pieces.keys())
     kinds = {int(item.SegmentNumber): _kind(item) for item in dataset.SegmentSequence}
     segments = []
     for number in numbers:
         voxel_set = union(pieces[number])
         segment = Segment.of_voxels(
-            number, voxel_set, names.get(number, ""), kinds.get(number, "tumour")
+            number,
+            voxel_set,
+            names.get(number, ""),
+            kinds.get(number, "tumour" if number else "other"),
         )
         note = Repair(f"{file}: segment {number} skips slices, which were left empty.")
         segments.append(replace(segment, notes=(note,) * skips_slices(voxel_set, 2)))
@@ -61,13 +69,24 @@ def read_seg(file: File, dataset: pydicom.Dataset, image: Volume, threshold: flo
     return Mask(str(file), grid, tuple(segments), notes, frame=frame)
 
 
+def _background(dataset: pydicom.Dataset) -> int | None:
+    """A label map's padding value; or else 0, unless it describes 0 as something else."""
+    if (padding := dataset.get("PixelPaddingValue")) is not None:
+        return int(padding)
+    zero = [item for item in dataset.SegmentSequence if item.SegmentNumber == 0]
+    return None if zero and _code(zero[0], "Type") != _BACKGROUND_CODE else 0
+
+
+def _code(item: pydicom.Dataset, part: str) -> str:
+    return str((item.get(f"SegmentedProperty{part}CodeSequence") or [{}])[0].get("CodeValue", ""))
+
+
 def _kind(item: pydicom.Dataset) -> Kind:
-    category, kind = (
-        str((item.get(f"SegmentedProperty{part}CodeSequence") or [{}])[0].get("CodeValue", ""))
-        for part in ("Category", "Type")
-    )
-    declared = "other" if kind == _BACKGROUND_CODE else kind_of_category(category)
-    return kind_of(str(item.get("SegmentLabel") or ""), declared, otherwise="tumour")
+    """Segment 0 of a label map is most often the background, so is tumour only if it says so."""
+    is_background = _code(item, "Type") == _BACKGROUND_CODE
+    declared = "other" if is_background else kind_of_category(_code(item, "Category"))
+    name = str(item.get("SegmentLabel") or "")
+    return kind_of(name, declared, otherwise="tumour" if item.SegmentNumber else "other")
 
 
 def _fraction_notes(file: File, fractions: np.ndarray, threshold: float | None) -> tuple[str, ...]:

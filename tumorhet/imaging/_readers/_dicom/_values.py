@@ -23,6 +23,14 @@ class Meaning:
     padding: tuple[float, float] | None = None
     """The range of stored values that are no part of the image."""
     remarks: tuple[str, ...] = ()
+    mapped: tuple[tuple[float, float], ...] = ()
+    """The ranges of stored values to which a real-world mapping gives a meaning, if it says."""
+
+    def unmapped(self, stored: np.ndarray) -> np.ndarray:
+        outside = np.full(stored.shape, bool(self.mapped))
+        for first, last in self.mapped:
+            outside &= (stored < first) | (stored > last)
+        return outside
 
     @property
     def is_linear(self) -> bool:
@@ -35,6 +43,8 @@ class Meaning:
             values = self.table.take(stored.astype(np.intp) - self.first, mode="clip")
         if self.padding:
             values[(stored >= self.padding[0]) & (stored <= self.padding[1])] = np.nan
+        if self.mapped:
+            values[self.unmapped(stored)] = np.nan
         return values
 
 
@@ -43,19 +53,20 @@ def meaning_of(file: File, dataset: pydicom.Dataset, frame: int) -> Meaning:
     slope = float(attribute(dataset, frame, _RESCALE, "RescaleSlope") or 1)
     intercept = float(attribute(dataset, frame, _RESCALE, "RescaleIntercept") or 0)
     table, first, remarks = None, 0, list[str]()
+    mapped: tuple[tuple[float, float], ...] = ()
     if tables := attribute(dataset, frame, _RESCALE, "ModalityLUTSequence"):
         table, first = _modality_table(dataset, tables[0])
         remarks.append("its modality look-up table was applied")
     elif (slope, intercept) == (1, 0) and (mapping := _real_world(file, dataset, frame)):
-        slope, intercept = mapping
-        remarks += ["its real-world value mapping was applied"] * (mapping != (1, 0))
+        slope, intercept, mapped = mapping
+        remarks += ["its real-world value mapping was applied"] * ((slope, intercept) != (1, 0))
     if padding := _padding(dataset):
         remarks.append("pixels marked as padding were left out")
     if dataset.get("LossyImageCompression") == "01":
         remarks.append(Repair("it has been through lossy compression"))
     if dataset.get("AnatomicalOrientationType") == "QUADRUPED":
         remarks.append(Repair("its directions are a quadruped's, and were read as a person's"))
-    return Meaning(slope, intercept, table, first, padding, tuple(remarks))
+    return Meaning(slope, intercept, table, first, padding, tuple(remarks), mapped)
 
 
 def _refuse_unread(file: File, dataset: pydicom.Dataset) -> None:
@@ -97,7 +108,10 @@ def _modality_table(dataset: pydicom.Dataset, item: pydicom.Dataset) -> tuple[np
     return np.array(entries, np.float32, ndmin=1)[:count].reshape(count), _signed(dataset, first)
 
 
-def _real_world(file: File, dataset: pydicom.Dataset, frame: int) -> tuple[float, float] | None:
+def _real_world(
+    file: File, dataset: pydicom.Dataset, frame: int
+) -> tuple[float, float, tuple[tuple[float, float], ...]] | None:
+    """The slope, the intercept and the ranges of stored values that they apply to."""
     keyword = "RealWorldValueMappingSequence"
     own = (dataset.get("PerFrameFunctionalGroupsSequence") or [])[frame : frame + 1]
     holders = [*own, *(dataset.get("SharedFunctionalGroupsSequence") or []), dataset]
@@ -113,4 +127,18 @@ def _real_world(file: File, dataset: pydicom.Dataset, frame: int) -> tuple[float
             f"{file} has a {keyword} that is not one straight line. Convert it to NIfTI in the "
             "units that you want."
         )
-    return float(slope), float(intercept or 0)
+    ranges = tuple(_mapped_range(dataset, item) for item in items)
+    is_stated = all(first < last for first, last in ranges)
+    return float(slope), float(intercept or 0), ranges if is_stated else ()
+
+
+def _mapped_range(dataset: pydicom.Dataset, item: pydicom.Dataset) -> tuple[float, float]:
+    def end(which: str) -> float:
+        keyword = f"RealWorldValue{which}ValueMapped"
+        if (exact := item.get(f"DoubleFloat{keyword}")) is not None:
+            return float(exact)
+        # Sixteen bits cannot state the range of wider pixels.
+        is_stated = item.get(keyword) is not None and dataset.BitsAllocated <= 16
+        return _signed(dataset, item.get(keyword)) if is_stated else np.nan
+
+    return end("First"), end("Last")
