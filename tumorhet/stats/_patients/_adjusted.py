@@ -109,6 +109,22 @@ def adjusted_test(
     AdjustedResult
         `pvalue` is the one p-value for all the columns.
 
+    Notes
+    -----
+    The scores are regressed on the covariates alone, and whole rows of residuals are permuted
+    [1]_. The statistic is the Wald F of the groups with HC2 standard errors [2]_, which allow for
+    unequal variances. `pvalue` is that of the largest F [3]_. The test is approximate, and allows
+    only for the covariates' linear effects. It refuses a comparison that rests on one patient,
+    whose variance no residual shows.
+
+    References
+    ----------
+    .. [1] Freedman D, Lane D. A nonstochastic interpretation of reported significance levels.
+           J Bus Econ Stat 1983;1(4):292–298.
+    .. [2] MacKinnon JG, White H. Some heteroskedasticity-consistent covariance matrix estimators
+           with improved finite sample properties. J Econom 1985;29(3):305–325.
+    .. [3] Westfall PH, Young SS. Resampling-Based Multiple Testing. Wiley; 1993.
+
     Examples
     --------
     >>> from tumorhet.stats import adjusted_test

@@ -9,7 +9,7 @@ from scipy import special
 
 from tumorhet._core import Floats
 from tumorhet.errors import InputError
-from tumorhet.stats._patients._inputs import as_columns, stratum_codes
+from tumorhet.stats._patients._inputs import as_columns, strata_or_one, times_and_events
 from tumorhet.stats._patients._partial_likelihood import Likelihood, RiskSets, inverse
 
 FEWEST_DEATHS = 3
@@ -53,9 +53,7 @@ def cox_regression(
 
     Covariates that are constant or repeat others are harmless, as is a level without deaths.
     """
-    times, events = as_columns(time)[:, 0], as_columns(event)[:, 0]
-    if not np.all((events == 0) | (events == 1)):
-        raise InputError("Cox regression needs events of 0 or 1.")
+    times, events = times_and_events(time, event)
     if events.sum() < FEWEST_DEATHS:
         raise InputError(
             f"Cox regression needs at least {FEWEST_DEATHS} deaths, and these patients have "
@@ -65,8 +63,7 @@ def cox_regression(
     if covariates is not None:
         design = np.column_stack([design, as_columns(covariates)])
     spread = np.where(np.ptp(design, axis=0) > 0, design.std(axis=0), np.inf)
-    codes = stratum_codes(strata, len(times))
-    risk = RiskSets(times, events, np.zeros(len(times), np.intp) if codes is None else codes)
+    risk = RiskSets(times, events, strata_or_one(strata, len(times)))
     start = no_effects(risk, ((design - design.mean(axis=0)) / spread)[risk.order])
 
     fit = start.maximum()
@@ -89,6 +86,30 @@ def cox_regression(
         )
     pvalue = float(2 * special.ndtr(-abs(statistic)))
     return CoxResult(ratio, low, high, float(statistic), pvalue, drift, penalised)
+
+
+def cox_table(
+    time: ArrayLike,
+    event: ArrayLike,
+    columns: ArrayLike,
+    *,
+    strata: ArrayLike | None = None,
+    confidence: float = 0.95,
+) -> list[CoxResult | InputError]:
+    """`cox_regression` of each column given all the others, or why that column has no estimate."""
+    design = as_columns(columns)
+    table: list[CoxResult | InputError] = []
+    for index, column in enumerate(design.T):
+        others = np.delete(design, index, axis=1) if design.shape[1] > 1 else None
+        try:
+            table.append(
+                cox_regression(
+                    time, event, column, covariates=others, strata=strata, confidence=confidence
+                )
+            )
+        except InputError as error:
+            table.append(error)
+    return table
 
 
 def standardised(columns: Floats) -> Floats:

@@ -1,11 +1,13 @@
 """Kaplan–Meier curves, their medians, and the log-rank test."""
 
+import math
 import warnings
 
 import numpy as np
 
 from tumorhet._core import Floats
 from tumorhet.errors import InputError
+from tumorhet.stats._patients._estimate import Estimate
 
 
 def log_rank(time: Floats, event: Floats, upper: np.ndarray) -> tuple[float, float]:
@@ -46,6 +48,28 @@ def kaplan_meier_band(
         np.where(at_end, curve.probabilities, side.probabilities) for side in (band.low, band.high)
     )
     return low, high
+
+
+def median_survival(time: Floats, event: Floats, confidence: float = 0.95) -> Estimate:
+    """When the Kaplan–Meier curve and its band fall to a half. It is inf if one never does."""
+    times, curve = kaplan_meier(time, event)
+    low, high = kaplan_meier_band(time, event, confidence)
+    # The band has no width once the last patient has died, which sets no upper limit.
+    high = np.where(curve > 0, high, 1)
+    return Estimate(*(_half_way(times, chances) for chances in (curve, low, high)))
+
+
+def median_follow_up(time: Floats, event: Floats, confidence: float = 0.95) -> Estimate:
+    """By reverse Kaplan–Meier (Schemper and Smith 1996): a death censors the follow-up."""
+    return median_survival(time, 1 - np.asarray(event), confidence)
+
+
+def _half_way(times: Floats, chances: Floats) -> float:
+    """Where the curve rests at exactly a half, the middle of that step, as for any median."""
+    level = np.isclose(chances, 0.5, rtol=0, atol=1e-9)
+    below = (chances < 0.5) & ~level
+    ends = [times[reached.argmax()] for reached in (below | level, below) if reached.any()]
+    return float(np.mean(ends)) if ends else math.inf
 
 
 def _censored(time: Floats, event: Floats) -> object:

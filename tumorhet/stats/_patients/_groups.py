@@ -99,6 +99,20 @@ def welch_test(
     WelchResult
         `pvalue` is the one p-value for all the columns.
 
+    Notes
+    -----
+    Welch's F [1]_ allows each group its own variance; with two groups it is t². `pvalue` is the
+    share of relabellings whose largest F reaches the largest observed [2]_, the observed labelling
+    counting as one. Every arrangement is used if there are no more than `permutations`. The test
+    is exact when the groups share one distribution. When only their means are equal it is
+    approximate, and a small group that is also noisier raises its false alarms.
+
+    References
+    ----------
+    .. [1] Welch BL. On the comparison of several mean values: an alternative approach.
+           Biometrika 1951;38:330–336.
+    .. [2] Westfall PH, Young SS. Resampling-Based Multiple Testing. Wiley; 1993.
+
     Examples
     --------
     >>> from tumorhet.stats import welch_test
@@ -194,6 +208,18 @@ def published_test(
     -------
     FTestResult
         An entry for each column of `lengths`.
+
+    Notes
+    -----
+    Each group's total length is divided by its number of leaves, and multiplied by its own
+    σ̂² = 2p/ΣW² over its p patients. The ratio of the two is referred to F(2Σk, 2Σg), where k and g
+    count leaves [1]_. Patients differ far more than those degrees of freedom allow, so on real
+    scans the F test rejects most true nulls. `permutation_pvalue` holds its level.
+
+    References
+    ----------
+    .. [1] Bharath K, Kambadur P, Dey DK, Rao A, Baladandayuthapani V. Statistical tests for large
+           tree-structured data. J Am Stat Assoc 2017;112(520).
 
     Examples
     --------

@@ -18,7 +18,7 @@ def as_columns(data: ArrayLike) -> Floats:
 
 
 def group_codes(groups: ArrayLike, n: int) -> Ints:
-    labels = _codes(groups, n, "groups")
+    labels = level_codes(groups, n, "groups")
     sizes = np.bincount(labels)
     if len(sizes) < 2 or sizes.min() < FEWEST_IN_GROUP:
         raise InputError(
@@ -29,10 +29,10 @@ def group_codes(groups: ArrayLike, n: int) -> Ints:
 
 
 def stratum_codes(strata: ArrayLike | None, n: int) -> Ints | None:
-    return None if strata is None else _codes(strata, n, "strata")
+    return None if strata is None else level_codes(strata, n, "strata")
 
 
-def _codes(levels: ArrayLike, n: int, what: str) -> Ints:
+def level_codes(levels: ArrayLike, n: int, what: str) -> Ints:
     given = np.asarray(levels)
     try:
         if given.shape == (n,) and np.all(given == given):
@@ -100,10 +100,10 @@ def compared_within(labels: ArrayLike, strata: ArrayLike | None) -> Bools:
     """Which patients are in a stratum that holds more than one label: a group, or an outcome."""
     n = len(np.asarray(labels))
     blocks = strata_or_one(strata, n)
-    cells = np.unique(np.column_stack([blocks, _codes(labels, n, "labels")]), axis=0)
+    cells = np.unique(np.column_stack([blocks, level_codes(labels, n, "labels")]), axis=0)
     return np.bincount(cells[:, 0])[blocks] > 1
 
 
 def strata_or_one(strata: ArrayLike | None, n: int) -> Ints:
     """With no strata, everyone is in stratum 0."""
-    return np.zeros(n, np.intp) if strata is None else _codes(strata, n, "strata")
+    return np.zeros(n, np.intp) if strata is None else level_codes(strata, n, "strata")

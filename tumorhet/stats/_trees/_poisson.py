@@ -28,6 +28,16 @@ def estimate_theta(trees: Trees) -> float:
     float
         The maximum-likelihood estimate 2Σk/ΣS², where a tree has k leaves and length S.
 
+    Notes
+    -----
+    In the line-breaking model [1]_, θS² is χ² on 2k degrees of freedom. So the estimate is too
+    high by a factor of Σk/(Σk − 1) on average, which matters only for a few small trees.
+
+    References
+    ----------
+    .. [1] Bharath K, Kambadur P, Dey DK, Rao A, Baladandayuthapani V. Statistical tests for large
+           tree-structured data. J Am Stat Assoc 2017;112(520).
+
     Examples
     --------
     >>> from tumorhet.models import LineBreaking
@@ -59,6 +69,16 @@ def poisson_test(
     -------
     TreeTestResult
         The statistic, its degrees of freedom and the two-sided p-value.
+
+    Notes
+    -----
+    This is Theorem 1 of [1]_, with the lengths squared, as they are in its proof. With the lengths
+    as printed, the test rejects true nulls. The p-value is twice the smaller tail.
+
+    References
+    ----------
+    .. [1] Bharath K, Kambadur P, Dey DK, Rao A, Baladandayuthapani V. Statistical tests for large
+           tree-structured data. J Am Stat Assoc 2017;112(520).
 
     Examples
     --------

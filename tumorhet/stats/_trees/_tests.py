@@ -76,6 +76,20 @@ def galton_watson_test(
         If the test cannot hold its level, or cannot reject, on these trees, or if level tips alone
         could decide it. To test shape only, pass ``Tree(tree.parent)`` for each tree.
 
+    Notes
+    -----
+    As trees grow, σ²S² tends to χ²(2k) [1]_. "chi2" and "pivot" rest on that limit, which is
+    biased for small trees, and more trees make the bias count for more. "shuffle" needs no limit:
+    given its vertices' degrees, a Galton–Watson tree is uniform over the trees that have them, and
+    shuffling and rotating the degrees draws such a tree [2]_.
+
+    References
+    ----------
+    .. [1] Bharath K, Kambadur P, Dey DK, Rao A, Baladandayuthapani V. Statistical tests for large
+           tree-structured data. J Am Stat Assoc 2017;112(520).
+    .. [2] Devroye L. Simulating size-constrained Galton–Watson trees. SIAM J Comput
+           2012;41(1):1–11.
+
     Examples
     --------
     >>> from tumorhet.models import Coalescent
@@ -162,6 +176,17 @@ def compare_trees(
     TumorhetWarning
         If the test cannot hold its level on these trees, or their sizes alone could decide it.
         Also if only some were read with branch lengths: all are then compared by shape.
+
+    Notes
+    -----
+    The ratio and its F limit are from [1]_. "f-plugin" multiplies each sum by an estimate of σ²
+    that is noisier than the sum itself, and the degrees of freedom do not allow for that noise.
+    "permutation" assumes only that the trees of both samples are exchangeable under the null.
+
+    References
+    ----------
+    .. [1] Bharath K, Kambadur P, Dey DK, Rao A, Baladandayuthapani V. Statistical tests for large
+           tree-structured data. J Am Stat Assoc 2017;112(520).
 
     Examples
     --------

@@ -32,6 +32,16 @@ def estimate_sigma2(
     float
         σ̂² = 2p/ΣW² over p trees, where W is a depth over the root of the number of vertices.
 
+    Notes
+    -----
+    In a large tree W tends to a Rayleigh law of scale 1/σ, whose mean square is 2/σ² [1]_. The
+    estimate is biased for small trees. Multiplying every edge by c divides it by c².
+
+    References
+    ----------
+    .. [1] Bharath K, Kambadur P, Dey DK, Rao A, Baladandayuthapani V. Statistical tests for large
+           tree-structured data. J Am Stat Assoc 2017;112(520).
+
     Examples
     --------
     >>> from tumorhet.models import ConditionedGaltonWatson, Offspring
