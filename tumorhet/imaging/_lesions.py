@@ -1,0 +1,100 @@
+"""The separate lesions of a mask.
+
+Real masks come in many pieces: crumbs along a ragged edge, the arcs of a broken ring, an island
+inside it. Pieces that lie close together for the tumour's size, or one inside another, are one
+lesion. The scale is that at which the rank tree's smoothing would mix them.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from tumorhet._core import Bools, Ints
+from tumorhet.errors import InputError
+from tumorhet.imaging._voxel_set import VoxelSet
+
+if TYPE_CHECKING:
+    from tumorhet.imaging._region import Region
+    from tumorhet.imaging._scan import Scan
+
+# The smoothing reaches 4σ, and σ is a thirtieth of the diameter, or 1 mm if that is more.
+_REACH_IN_DIAMETERS, _LEAST_REACH_MM = 4 / 30, 4.0
+
+
+@dataclass(frozen=True, eq=False)
+class Lesions:
+    """Numbered from 1, the largest first. A far speck under 4 mm across belongs to none."""
+
+    voxels: tuple[int, ...]
+    """The size of each."""
+    _numbers: VoxelSet
+
+    @classmethod
+    def of(cls, scan: Scan) -> Lesions:
+        """They hold for all of a patient's sequences, which share one mask."""
+        numbers, voxels = number_lesions(scan._tumour.inside, scan.spacing)
+        return cls(tuple(voxels.tolist()), VoxelSet(numbers, scan._tumour.start))
+
+    def alone(self, scan: Scan, number: int) -> Scan:
+        """The scan with this lesion as its tumour. The others stay out of the reference tissue."""
+        if not 1 <= number <= len(self.voxels):
+            raise InputError(f"The mask has no lesion {number}; it has {len(self.voxels)}.")
+        numbers = self._numbers
+        return scan._with_tumour(VoxelSet.trimmed(numbers.inside == number, numbers.start))
+
+    def at(self, region: Region) -> Ints:
+        """For each of the region's pixels, the number of its lesion, or 0."""
+        return self._numbers.within(region._pixels.box)[region._pixels.inside]
+
+
+def number_lesions(inside: Bools, spacing: tuple[float, ...]) -> tuple[Ints, Ints]:
+    """Each voxel's lesion, and each lesion's size. The third axis counts the slices."""
+    from scipy import ndimage
+
+    # A mask on one slice is judged by its area.
+    axes = 2 if inside.shape[2] == 1 else 3
+    voxels_in_unit_ball = math.pi / (2 * axes) / math.prod(spacing[:axes])
+    diameter = (np.count_nonzero(inside) / voxels_in_unit_ball) ** (1 / axes)
+    reach = max(_REACH_IN_DIAMETERS * diameter, _LEAST_REACH_MM)
+    # Grown to this width, voxels touch if they were within reach along every axis. It is at least
+    # 2, so that a mask drawn on every other slice is whole.
+    widths = [max(2, int(reach / step + 1e-4)) for step in spacing]
+    grown, touching = _grown(inside, widths), np.ones((3, 3, 3), bool)
+    groups, count = ndimage.label(grown, touching)
+    if count > 1:
+        groups, count = ndimage.label(_holes_filled(grown), touching)
+
+    of_voxel = groups[inside]
+    sizes = np.bincount(of_voxel)
+    largest_first = np.argsort(-sizes, kind="stable")
+    kept = max(1, np.count_nonzero(sizes >= voxels_in_unit_ball * _LEAST_REACH_MM**axes))
+    number = np.zeros(count + 1, np.min_scalar_type(kept))
+    number[largest_first[:kept]] = np.arange(1, kept + 1)
+    numbers = np.zeros(inside.shape, number.dtype)
+    numbers[inside] = number[of_voxel]
+    return numbers, sizes[largest_first[:kept]]
+
+
+def _grown(inside: Bools, widths: list[int]) -> Bools:
+    """Each voxel as a box of these widths. Shifting is many times quicker than a maximum filter."""
+    grown = inside.copy()
+    for axis, width in enumerate(widths):
+        along = np.moveaxis(grown, axis, 0)
+        for _ in range((width - 1) // 2):
+            along[:-1] |= along[1:]
+        for _ in range(width // 2):
+            along[1:] |= along[:-1]
+    return grown
+
+
+def _holes_filled(inside: Bools) -> Bools:
+    """With all that each slice encloses."""
+    from scipy import ndimage
+
+    in_plane = ndimage.generate_binary_structure(3, 1) & [False, True, False]
+    background, _ = ndimage.label(~np.pad(inside, [(1, 1), (1, 1), (0, 0)]), in_plane)
+    return np.asarray(background[1:-1, 1:-1] != background[0, 0])
