@@ -3,8 +3,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import ndimage
+from skimage.measure import block_reduce
 
-from tumorhet.imaging._lesions import _grown, number_lesions
+from tumorhet.imaging._lesions import _grown, _in_blocks, number_lesions
 
 X, Y, Z = np.indices((90, 60, 30)) - np.array([30, 30, 15])[:, None, None, None]
 MM = (1, 1, 1)
@@ -46,7 +47,8 @@ def test_a_gap_is_judged_in_millimetres(mm, count):
     assert len(number_lesions(ball(8) | ball(8, 22), (mm,) * 3)[1]) == count
 
 
-def test_growing_is_a_maximum_filter():
+def test_growing_and_coarsening_are_the_libraries_filters():
+    assert np.array_equal(_in_blocks(CRUMBS, [4, 1, 7]), block_reduce(CRUMBS, (4, 1, 7), np.any))
     assert np.array_equal(_grown(CRUMBS, [2, 3, 6]), ndimage.maximum_filter(CRUMBS, [2, 3, 6]))
 
 

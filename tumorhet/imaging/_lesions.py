@@ -58,12 +58,17 @@ def number_lesions(inside: Bools, spacing: tuple[float, ...]) -> tuple[Ints, Int
     # A mask on one slice is judged by its area.
     axes = 2 if inside.shape[2] == 1 else 3
     voxels_in_unit_ball = math.pi / (2 * axes) / math.prod(spacing[:axes])
-    diameter = (np.count_nonzero(inside) / voxels_in_unit_ball) ** (1 / axes)
+    size = np.count_nonzero(inside)
+    diameter = (size / voxels_in_unit_ball) ** (1 / axes)
     reach = max(_REACH_IN_DIAMETERS * diameter, _LEAST_REACH_MM)
     # Grown to this width, voxels touch if they were within reach along every axis. It is at least
     # 2, so that a mask drawn on every other slice is whole.
     widths = [max(2, int(reach / step + 1e-4)) for step in spacing]
-    grown, touching = _grown(inside, widths), np.ones((3, 3, 3), bool)
+    touching = np.ones((3, 3, 3), bool)
+    # Voxels in neighbouring blocks are within reach, which settles most masks at little cost.
+    if ndimage.label(_in_blocks(inside, [(width + 1) // 2 for width in widths]), touching)[1] == 1:
+        return inside.astype(np.uint8), np.array([size])
+    grown = _grown(inside, widths)
     groups, count = ndimage.label(grown, touching)
     if count > 1:
         groups, count = ndimage.label(_holes_filled(grown), touching)
@@ -77,6 +82,18 @@ def number_lesions(inside: Bools, spacing: tuple[float, ...]) -> tuple[Ints, Int
     numbers = np.zeros(inside.shape, number.dtype)
     numbers[inside] = number[of_voxel]
     return numbers, sizes[largest_first[:kept]]
+
+
+def _in_blocks(inside: Bools, sides: list[int]) -> Bools:
+    """Which blocks, with sides of so many voxels, hold any of the mask."""
+    for axis in np.argsort(inside.strides)[::-1]:
+        along, side = np.moveaxis(inside, axis, 0), sides[axis]
+        blocks = along[::side].copy("K")
+        for offset in range(1, side):
+            part = along[offset::side]
+            blocks[: len(part)] |= part
+        inside = np.moveaxis(blocks, 0, axis)
+    return inside
 
 
 def _grown(inside: Bools, widths: list[int]) -> Bools:
