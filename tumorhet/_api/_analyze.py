@@ -65,6 +65,8 @@ def analyze(
     group_cut: float | str | None = None,
     exclude: Names = (),
     settings: PathLike | None = None,
+    outcome: str | None = None,
+    align_visits: bool = False,
 ) -> Results:
     """Measure a cohort, and test whether heterogeneity differs between its groups.
 
@@ -122,8 +124,8 @@ def analyze(
         Called with the number of scans done and the number in all.
     ties : {"spread", "keep"}
         Spread tied intensities over their grey level, or cluster them as stored.
-    tree : {"intensity", "spatial"}
-        The tree whose scores decide. The other is reported as exploratory.
+    tree : {"intensity", "spatial", "rank"}
+        The tree whose scores decide. The others are reported as exploratory.
     sigma_mm : float
         The Gaussian smoothing before the spatial tree is built.
     spatial_leaves : int
@@ -136,6 +138,11 @@ def analyze(
         Ids to leave out. They are listed in the results.
     settings : path, optional
         A settings.toml, such as each run writes. Arguments given here override it.
+    outcome : str, optional
+        "survival", or a column of numbers: test the scores against it, with no cutoff or groups.
+    align_visits : bool
+        With ``repeats="change"``, register each patient's last visit to the first, and describe
+        what stayed and what grew in `correspondence`. The verdict does not change.
 
     Returns
     -------
@@ -156,7 +163,11 @@ def analyze(
 
     table = table or TableOptions()
     loaded = load_cohort(
-        cohort, clinical=clinical, options=table, progress=progress, needs_survival=group is None
+        cohort,
+        clinical=clinical,
+        options=table,
+        progress=progress,
+        needs_survival=comparing.needs_survival,
     )
     folder = None if out is None else Path(out)
     if folder:

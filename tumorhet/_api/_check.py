@@ -53,6 +53,7 @@ def check(
     exclude: Names = (),
     contact_sheet: PathLike | None = None,
     settings: PathLike | None = None,
+    outcome: str | None = None,
 ) -> pd.DataFrame:
     """Read every scan of a cohort and list what is wrong, without running any test.
 
@@ -90,8 +91,8 @@ def check(
         Called with the number of scans done and the number in all.
     ties : {"spread", "keep"}
         Spread tied intensities over their grey level, or cluster them as stored.
-    tree : {"intensity", "spatial"}
-        The tree whose scores decide. The other is reported as exploratory.
+    tree : {"intensity", "spatial", "rank"}
+        The tree whose scores decide. The others are reported as exploratory.
     group_cut : "median" or float, optional
         Cut a numeric `group` into those at or below this value and those above.
     exclude : str or sequence of str
@@ -101,6 +102,8 @@ def check(
         doubtful ones first. It shows no group or score.
     settings : path, optional
         A settings.toml, such as each run writes. Arguments given here override it.
+    outcome : str, optional
+        "survival", or a column of numbers: test the scores against it, with no cutoff or groups.
 
     Returns
     -------
@@ -123,7 +126,11 @@ def check(
     table = table or TableOptions()
     sheet = None if contact_sheet is None else _writable_sheet(Path(contact_sheet))
     loaded = load_cohort(
-        cohort, clinical=clinical, options=table, progress=progress, needs_survival=group is None
+        cohort,
+        clinical=clinical,
+        options=table,
+        progress=progress,
+        needs_survival=comparing.needs_survival,
     )
     if sheet:
         _refuse_input(sheet, loaded)

@@ -105,7 +105,7 @@ class MeasureSettings:
         metavar="MM",
     )
     spatial_leaves: int = _trees(25, "Leaves in its L-trees.", parse=whole(2), metavar="K")
-    save_maps: bool = _measures(False, "Save each patch map as NIfTI, in DIR/maps.")
+    save_maps: bool = _measures(False, "Save the patch maps and labels as NIfTI, in DIR/maps.")
     seed: int = _trees(0, "Seed of every random draw.", parse=whole(0), metavar="N")
     scan: ScanOptions = field(default_factory=ScanOptions)
 
@@ -132,11 +132,19 @@ class CompareSettings:
     group_cut: float | str | None = _question(
         None, "Cut a numeric --group in two here.", parse=_cut, metavar="median|NUMBER"
     )
+    outcome: str | None = _column(
+        None,
+        "Test against survival, or a column of numbers, with no cutoff.",
+        metavar="survival|COLUMN",
+    )
     strata: str | None = _column(None, "Compare the patients within this column's levels.")
     site: str | None = _column(None, "The hospital or scanner, to check confounding.")
     adjust: tuple[str, ...] = _column((), "Covariates of an adjusted test: age,site.", parse=_names)
     exclude: tuple[str, ...] = option(
         (), "Leave these out, and say so.", panel="Cohort", parse=_names, metavar="ID,ID"
+    )
+    align_visits: bool = _measures(
+        False, "With --repeats change, register the visits and say what stayed and what grew."
     )
     permutations: int = _tests(
         10_000,
@@ -158,8 +166,15 @@ class CompareSettings:
     def __post_init__(self) -> None:
         settle(self)
         object.__setattr__(self, "sensitivity", self.sensitivity or "none")
+        if self.outcome is not None and self.group is not None:
+            raise UsageError("--outcome and --group ask different questions. Give one of them.")
         if self.group_cut is not None and self.group is None:
             raise UsageError("--group-cut needs --group, to name the column that is cut.")
+
+    @property
+    def needs_survival(self) -> bool:
+        """Whether the question is about survival, so that doubts about it must stop the run."""
+        return self.group is None and (self.outcome or "survival").strip().lower() == "survival"
 
 
 OPTIONS = options_of(CompareSettings, MeasureSettings, ScanOptions, TableOptions)

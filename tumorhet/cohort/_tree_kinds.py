@@ -21,6 +21,8 @@ class TreeKind:
     """What heterogeneity is, for a reader of the report. A word between stars is stressed."""
     method: Callable[[Settings, Lookup, Lookup], Iterator[str]]
     """Its sentences in the methods, given each option's phrase and each reference's number."""
+    scaled: bool = True
+    """Whether its scores are divided by the reference tissue."""
 
     def __contains__(self, measure: str) -> bool:
         return measure in self.measures

@@ -65,6 +65,15 @@ def _series(value: object) -> str:
     return str(value).strip()
 
 
+def _lesions(value: object) -> str | int:
+    word = str(value).strip().lower()
+    if word.isdecimal() and int(word) > 0:
+        return int(word)
+    if word not in ("all", "largest"):
+        raise ValueError("Give all, largest, or a lesion's place by size, from 1.")
+    return word
+
+
 @dataclass(frozen=True, kw_only=True)
 class ScanOptions:
     """How `load_scan` reads a scan and its mask.
@@ -102,6 +111,8 @@ class ScanOptions:
         none: they are its labels.
     trust_masks : bool, default False
         Measure a region even if it does not look like a tumour in this image.
+    lesions : {"all", "largest"} or int, default "all"
+        Which of the mask's separate lesions to measure. A number counts from 1, the largest.
 
     Raises
     ------
@@ -162,6 +173,14 @@ class ScanOptions:
         None, "The volume of a 4-D mask.", parse=whole(0), metavar="N"
     )
     trust_masks: bool = _scans(False, "Measure a region that does not look like a tumour.")
+    lesions: str | int = option(
+        "all",
+        "Which of a mask's separate lesions to measure; 2 is the second largest.",
+        panel="What is measured",
+        parse=_lesions,
+        metavar="all|largest|N",
+        phrases={"largest": "Of several lesions in one mask, only the largest was measured."},
+    )
 
     def __post_init__(self) -> None:
         settle(self)

@@ -1,7 +1,7 @@
 """A file for each analysis: its rows, its columns and its sentence."""
 
+from tumorhet.cohort._analyses._excluded import cause_of
 from tumorhet.cohort._analyses._list import TABLES, findings, results_of
-from tumorhet.cohort._analyses._listings import cause_of
 from tumorhet.cohort._analyses._methods import methods
 from tumorhet.cohort._analyses._review import scans_to_review
 from tumorhet.cohort._analyses._study import Study

@@ -6,29 +6,22 @@ import pandas as pd
 
 from tumorhet.cohort._analyses import _exploratory, _listings, _tests
 from tumorhet.cohort._analyses._characteristics import CHARACTERISTICS
+from tumorhet.cohort._analyses._excluded import EXCLUDED
 from tumorhet.cohort._analyses._review import REVIEW
+from tumorhet.cohort._analyses._sensitivity import SENSITIVITY
 from tumorhet.cohort._analyses._study import Study
 from tumorhet.cohort._analyses._verdict import COMPARISONS, decide
 from tumorhet.cohort._store import Results, make_table
 from tumorhet.errors import InputError
 
 ANALYSES = (
-    _listings.PATIENTS,
-    _listings.LENGTHS,
-    _listings.SCORES,
-    _listings.CHANGES,
+    *_listings.ANALYSES,
     COMPARISONS,
     _tests.TESTS,
     _tests.EFFECTS,
-    _listings.EXCLUDED,
-    _exploratory.SENSITIVITY,
-    _exploratory.CONTROLS,
-    _exploratory.CONFOUNDING,
-    _exploratory.ADJUSTED,
-    _exploratory.SURVIVAL,
-    _exploratory.SURVIVAL_CURVES,
-    _exploratory.BASELINES,
-    _exploratory.DETECTABLE,
+    EXCLUDED,
+    SENSITIVITY,
+    *_exploratory.ANALYSES,
     CHARACTERISTICS,
     REVIEW,
 )

@@ -1,6 +1,5 @@
 """The tables that list patients and their measurements, and conclude nothing."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -9,21 +8,6 @@ import numpy as np
 from tumorhet.cohort._analyses._analysis import Analysis
 from tumorhet.cohort._analyses._study import Study
 from tumorhet.cohort._store import BLANK, Percent
-
-_CAUSE_BY_STATUS = {
-    "failed": "whose scan could not be measured",
-    "partly failed": "with a sequence that could not be measured",
-    "repeat": "listed with another scan of the same patient",
-    "excluded": "excluded by the investigator",
-}
-_CAUSE_BY_REASON = {
-    "No survival time": "with no survival time",
-    "Censored": "censored by the cutoff",
-    "Vital status unknown": "of unknown vital status at the cutoff",
-    "No change|The patient's visit": "without a usable first and last visit",
-    r"No \S+ scan": "lacking a sequence",
-    "Spread and": "whose spatial tree could not be measured",
-}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,13 +50,6 @@ class LengthRow:
     leaves: int
     length: float
     expected_length: float
-
-
-@dataclass(frozen=True, kw_only=True)
-class ExcludedRow:
-    id: str
-    reason: str
-    status: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -139,35 +116,6 @@ def _lengths(study: Study) -> Iterator[LengthRow]:
         yield from (LengthRow(id=patient, **vars(draw)) for draw in record.first.draws)
 
 
-def _excluded(study: Study) -> list[ExcludedRow]:
-    records = study.gathered.records
-    reasons = {
-        "measured": study.reasons,
-        "partly failed": {key: study.reasons[key] for key in records if records[key].failures},
-        "failed": {key: failure.reason for key, failure in study.gathered.failures.items()},
-        "repeat": {key: f"Not measured: {why}." for key, why in study.cohort.left_out.items()},
-        "excluded": dict.fromkeys(study.plan.excluded, "Left out by --exclude."),
-    }
-    rows = {
-        key: ExcludedRow(id=key, reason=why, status=status)
-        for status in reasons
-        for key, why in reasons[status].items()
-    }
-    return [rows[key] for key in sorted(rows)]
-
-
-def cause_of(status: str, reason: str) -> str:
-    """The kind of an exclusion, in words that follow a count."""
-    if status != "measured":
-        return _CAUSE_BY_STATUS[status]
-    if lacking := re.match(r"No value for (.*?)(, the strata)?\.$", reason, re.DOTALL):
-        return f"with no value for {lacking[1]}"
-    return next(
-        (cause for start, cause in _CAUSE_BY_REASON.items() if re.match(start, reason)),
-        "with no group",
-    )
-
-
 def _scores(study: Study) -> Iterator[ScoreRow]:
     for key, record in study.gathered.records.items():
         for name, sequence in record.sequences.items():
@@ -191,8 +139,9 @@ def _changes(study: Study) -> Iterator[ChangeRow]:
                 )
 
 
-PATIENTS = Analysis("patients", PatientRow, _patients)
-LENGTHS = Analysis("lengths", LengthRow, _lengths)
-EXCLUDED = Analysis("excluded", ExcludedRow, _excluded)
-SCORES = Analysis("scores", ScoreRow, _scores)
-CHANGES = Analysis("changes", ChangeRow, _changes)
+ANALYSES = (
+    Analysis("patients", PatientRow, _patients),
+    Analysis("lengths", LengthRow, _lengths),
+    Analysis("scores", ScoreRow, _scores),
+    Analysis("changes", ChangeRow, _changes),
+)

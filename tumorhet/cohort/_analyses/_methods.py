@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from functools import partial
 
 from tumorhet._core import counted
+from tumorhet.cohort._analyses._excluded import cause_of
 from tumorhet.cohort._analyses._list import ANALYSES
-from tumorhet.cohort._analyses._listings import cause_of
 from tumorhet.cohort._designs import Design, design_of
 from tumorhet.cohort._settings import OPTIONS, phrase_of
 from tumorhet.cohort._store import Results

@@ -21,7 +21,7 @@ from tumorhet.cohort._store._upgrade import from_format_1
 from tumorhet.cohort._store._verdict import Verdict
 from tumorhet.errors import InputError, TumorhetWarning
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 def result_files(results: Results) -> dict[str, bytes]:
@@ -58,7 +58,8 @@ def read_results(folder: Path, tables: Mapping[str, type]) -> Results:
             parts = {"summary": run.pop("summary"), "verdict": verdict and _verdict(verdict)}
             warnings, edited = run.pop("warnings"), []
             parts |= {table: make_table(row, []) for table, row in tables.items()}
-            saved = [table for table in tables if version > 1 or f"{table}.csv" in digests]
+            whole = version == FORMAT_VERSION
+            saved = [table for table in tables if whole or f"{table}.csv" in digests]
             for name in [*(f"{table}.csv" for table in saved), "cards.json"]:
                 data = (folder / name).read_bytes()
                 if sha256(data) != digests[name]:

@@ -41,6 +41,15 @@ class Results:
         Exploratory checks of the verdict.
     survival, survival_curves : DataFrame
         Exploratory analyses of survival with no cutoff.
+    cox, discrimination, follow_up : DataFrame
+        Every coefficient of the Cox models; the C-index or AUC, and what the score adds to the
+        covariates; median survival and follow-up.
+    agreement : DataFrame
+        Each score's ICC between a patient's rows, with ``repeats="all"``.
+    features : DataFrame
+        A row for each scan, as `tumorhet.features` gives.
+    patches, correspondence : DataFrame
+        With `save_maps`, each patch; with `align_visits`, what stayed and grew between visits.
 
     Examples
     --------
@@ -74,6 +83,13 @@ class Results:
     changes: pd.DataFrame = field(default_factory=pd.DataFrame)
     review: pd.DataFrame = field(default_factory=pd.DataFrame)
     characteristics: pd.DataFrame = field(default_factory=pd.DataFrame)
+    features: pd.DataFrame = field(default_factory=pd.DataFrame)
+    patches: pd.DataFrame = field(default_factory=pd.DataFrame)
+    correspondence: pd.DataFrame = field(default_factory=pd.DataFrame)
+    cox: pd.DataFrame = field(default_factory=pd.DataFrame)
+    discrimination: pd.DataFrame = field(default_factory=pd.DataFrame)
+    follow_up: pd.DataFrame = field(default_factory=pd.DataFrame)
+    agreement: pd.DataFrame = field(default_factory=pd.DataFrame)
     _cards: dict[str, SavedCard] = field(default_factory=dict)
 
     @property

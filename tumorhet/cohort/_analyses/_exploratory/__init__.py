@@ -5,16 +5,6 @@ from tumorhet.cohort._analyses._exploratory._baselines import BASELINES
 from tumorhet.cohort._analyses._exploratory._confounding import CONFOUNDING
 from tumorhet.cohort._analyses._exploratory._controls import CONTROLS
 from tumorhet.cohort._analyses._exploratory._detectable import DETECTABLE
-from tumorhet.cohort._analyses._exploratory._sensitivity import SENSITIVITY
 from tumorhet.cohort._analyses._exploratory._survival import SURVIVAL, SURVIVAL_CURVES
 
-__all__ = [
-    "ADJUSTED",
-    "BASELINES",
-    "CONFOUNDING",
-    "CONTROLS",
-    "DETECTABLE",
-    "SENSITIVITY",
-    "SURVIVAL",
-    "SURVIVAL_CURVES",
-]
+ANALYSES = (CONTROLS, CONFOUNDING, ADJUSTED, SURVIVAL, SURVIVAL_CURVES, BASELINES, DETECTABLE)
