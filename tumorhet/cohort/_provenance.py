@@ -58,6 +58,7 @@ def provenance(
         "sequences": cohort.sequences,
         "comparison": plan.design.name,
         "visits": plan.design.visits,
+        "repeats": plan.design.repeats,
         "logged_covariates": [name for name in comparing.adjust if name not in plan.covariates],
         "preprocessing": steps,
         "notes": notes,

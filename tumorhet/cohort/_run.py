@@ -67,9 +67,9 @@ def run_cohort(
     findings = cohort_findings(gathered.records, measuring)
     warnings = [*cohort.warnings, *plan.warnings]
     warnings += [finding.message for finding in findings if finding.severity != "note"]
+    study = Study(cohort, plan, gathered, measuring, comparing, warnings)
     results = results_of(
-        Study(cohort, plan, gathered, measuring, comparing, warnings),
-        provenance(cohort, gathered, measuring, comparing, table, plan),
+        study, provenance(cohort, gathered, measuring, comparing, table, study.plan)
     )
     return Run(shareable(results, cohort, source), results.warnings, map_files(gathered.records))
 

@@ -41,7 +41,7 @@ def p_value(value: float | None, alpha: float = 0.05) -> str:
 
 def limits(low: float, high: float, null: float = 1) -> str:
     """Three figures, or more if rounding would put `null` inside an interval that excludes it."""
-    if high == math.inf:
+    if high == math.inf and not low > 0:
         return "unbounded"
 
     def shown(limit: float) -> str:
@@ -50,6 +50,8 @@ def limits(low: float, high: float, null: float = 1) -> str:
             digits += 1
         return number(limit, digits)
 
+    if high == math.inf:
+        return f"{shown(low)} or more"
     return f"{shown(low)} to {shown(high)}"
 
 
@@ -95,6 +97,7 @@ def variant_name(factor: str, choice: str) -> str:
         "ties": "Ties kept" if choice == "keep" else "Ties spread",
         "sigma": f"Smoothing: σ = {choice}",
         "k": f"Leaves: k = {choice}",
+        "cutoff": "No cutoff" if choice == "none" else f"Cutoff: {choice}",
         "outliers": "Extreme 1% clipped",
     }
     return names.get(factor, f"{factor.capitalize()}: {choice}")

@@ -1,6 +1,7 @@
 """When the verdict's test cannot succeed, or cannot be trusted."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
@@ -10,11 +11,13 @@ from tumorhet.cohort._analyses._study import Study
 from tumorhet.cohort._designs import Comparison
 from tumorhet.cohort._store import Verdict
 from tumorhet.cohort._wording import format_p, joined
+from tumorhet.errors import InputError
 
 # From this size up, unequal variances moved the level by under a third in simulation.
 _LARGE_GROUP = 10
 _SUPPOSED_SD_RATIO = 3
 _TOLERATED_INFLATION = 1.6
+_FEW_CENSORED, _CENSORING_PERMUTATIONS = 3, 1999
 
 
 def cautions(study: Study, comparison: Comparison, verdict: Verdict) -> Iterator[str]:
@@ -29,6 +32,28 @@ def cautions(study: Study, comparison: Comparison, verdict: Verdict) -> Iterator
     elif study.design.groups and min(verdict.sizes.values()) < _LARGE_GROUP:
         yield from _unequal_variances(comparison, verdict)
     yield from study.design.cautions()
+    yield from _censoring(study, comparison)
+
+
+def _censoring(study: Study, comparison: Comparison) -> Iterator[str]:
+    """Leaving out the censored thins the long group alone, which biases it if they differ."""
+    scores = study.scores[study.family].dropna()
+    censored = scores.index.intersection(study.plan.outcome.censored)
+    p, alpha = 1.0, study.comparing.alpha
+    if len(censored) >= stats.FEWEST_IN_GROUP:
+        labels = np.repeat([0, 1], [len(comparison.ids), len(censored)])
+        values = scores.loc[[*comparison.ids, *censored]].to_numpy()
+        with suppress(InputError):
+            test = stats.Groups(labels).test(values, _CENSORING_PERMUTATIONS, comparison.rng())
+            p = test.pvalue
+    if len(censored) > _FEW_CENSORED or p <= alpha:
+        differ = f", whose scores differ from the others' (p = {format_p(p, alpha)})" * (p <= alpha)
+        remedy = "Use --outcome survival, which needs no cutoff and keeps them."
+        yield (
+            f"The cutoff leaves out {len(censored)} of {len(censored) + len(comparison.ids)} "
+            f"patients as censored{differ}. That loses power, and gives false alarms if "
+            "follow-up goes with the score. " + remedy * study.design.allows("survival")
+        ).strip()
 
 
 def _unequal_variances(comparison: Comparison, verdict: Verdict) -> Iterator[str]:

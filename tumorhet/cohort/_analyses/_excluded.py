@@ -18,7 +18,10 @@ _CAUSE_BY_REASON = {
     "Vital status unknown": "of unknown vital status at the cutoff",
     "No change|The patient's visit": "without a usable first and last visit",
     r"No \S+ scan": "lacking a sequence",
+    "No vital status": "of unknown vital status",
+    "Their level of": "in a stratum that allows no comparison",
     "Spread and": "whose spatial tree could not be measured",
+    r"[\w ]+ could not be measured": "whose tree could not be measured",
 }
 
 

@@ -21,6 +21,8 @@ _REFERENCES = {
     "welch": "Welch BL. On the comparison of several mean values: an alternative approach. "
     "Biometrika 1951;38:330–336.",
     "westfall": "Westfall PH, Young SS. Resampling-Based Multiple Testing. Wiley; 1993.",
+    "lin": "Lin DY, Wei LJ. The robust inference for the Cox proportional hazards model. "
+    "J Am Stat Assoc 1989;84(408):1074–1078.",
     "higra": "Perret B et al. Higra: hierarchical graph analysis. SoftwareX 2019;10:100335.",
     "n4": "Tustison NJ et al. N4ITK: improved N3 bias correction. IEEE Trans Med Imaging "
     "2010;29(6):1310–1320.",
@@ -62,14 +64,17 @@ def _measuring(results: Results, cite: Cite) -> Iterator[str]:
         mask = f"the {settings['scan']['combine']} of {mask} and a second ({joined(second)})"
     if settings["scan"]["mask_threshold"] is not None:
         yield f"Mask values of {settings['scan']['mask_threshold']:g} or more counted as tumour."
-    sequences = run["sequences"]
+    if lesions := phrase_of({"lesions": "all"} | settings["scan"], "lesions"):
+        yield lesions
+    sequences, tree = run["sequences"], TREES[settings["tree"]]
     on = f"on {joined(map(sequence_name, sequences))} " if len(sequences) > 1 else ""
     yield (
         f"Intensities {on}within {mask} were taken "
-        f"{phrase('slice') or 'on axial slice ' + str(settings['slice'])} and "
-        f"{phrase('normalize')}."
+        f"{phrase('slice') or 'on axial slice ' + str(settings['slice'])}"
+        + f" and {phrase('normalize')}" * tree.scaled
+        + "."
     )
-    yield from TREES[settings["tree"]].method(settings, phrase, cite)
+    yield from tree.method(settings, phrase, cite)
     yield from design.derivation()
 
 
@@ -106,7 +111,7 @@ def _testing(results: Results, cite: Cite) -> Iterator[str]:
     else:
         pairs = " and, by Scheffé's bound, over pairs of groups" * (len(verdict.sizes) > 2)
         yield (
-            f"Effects are ratios of geometric means{within}. Their p-values and intervals are "
+            f"{design.effects(within)} Their p-values and intervals are "
             f"simultaneous over {over} {cite('westfall')}{pairs}."
         )
     if "f-published" in set(results.tests["test"]):

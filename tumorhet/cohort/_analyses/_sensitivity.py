@@ -1,6 +1,7 @@
 """The verdict's test again, with one choice of method changed at a time."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -23,6 +24,8 @@ from tumorhet.cohort._wording import (
     variant_name,
 )
 from tumorhet.errors import InputError
+
+_HAZARD_NOTE = "This is the hazard ratio for one SD. Above 1, it agrees with a ratio below 1."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,6 +69,18 @@ def _rows(study: Study) -> Iterator[SensitivityRow]:
         members = list(dict.fromkeys(member for row in rows.values() for member in row))
         frame = score_frame({key: rows[key] for key in rows if key not in gone}, members)
         yield from _retested(comparison, study.design.per_patient(np.log(frame)), *change, note)
+    yield from _asked_otherwise(study, comparison)
+
+
+def _asked_otherwise(study: Study, comparison: Comparison) -> Iterator[SensitivityRow]:
+    """These can take in patients whom the verdict leaves out. One that has too few is skipped."""
+    scores, strata = study.scores[study.family].dropna(), comparison.strata
+    usable = scores.index if strata is None else scores.index[strata.loc[scores.index] != ""]
+    for factor, choice, design, group in study.design.alternatives(study.plan.outcome):
+        with suppress(InputError):
+            other = replace(comparison, design=design, group=group[group.index.isin(usable)])
+            note = "" if design is study.design else _HAZARD_NOTE
+            yield from _retested(other, scores, factor, choice, note)
 
 
 def _retested(
@@ -77,7 +92,7 @@ def _retested(
         comparison = comparison.among(scores.index)
         family = comparison.test(scores)
     except InputError as error:
-        return [replace(row, note=note or str(error))]
+        return [replace(row, note=note if note and note != _HAZARD_NOTE else str(error))]
     return [
         replace(
             row,
@@ -109,7 +124,12 @@ def _finding(results: Results) -> str:
         if turned := [key for key in found if key in verdict and _turns(verdict[key], found[key])]:
             was, now = verdict[turned[0]], found[turned[0]]
             if len(now) == 2:
-                detail = f"ratio {number(now[1])} against the verdict's {number(was[1])}, {detail}"
+                own = rows.set_index(["sequence", "score"]).loc[turned[0]]
+                hazard = "hazard " * (own["note"] == _HAZARD_NOTE)
+                detail = (
+                    f"{hazard}ratio {number(own['ratio'])} against the verdict's "
+                    f"{number(was[1])}, {detail}"
+                )
             reversing.append(f"“{name}” ({detail})")
         elif found.keys() != verdict.keys():
             if found and verdict:
@@ -137,7 +157,8 @@ def _finding(results: Results) -> str:
 def _differing(rows: pd.DataFrame, alpha: float) -> dict[tuple[str, str], np.ndarray]:
     """For each score that differs, every group's ratio to the first, itself included."""
     found = rows[rows["p_overall"] <= alpha].groupby(["sequence", "score"], sort=False)
-    return {key: np.append(1.0, score["ratio"]) for key, score in found}
+    power = -1 if (rows["note"] == _HAZARD_NOTE).any() else 1
+    return {key: np.append(1.0, score["ratio"] ** power) for key, score in found}
 
 
 def _turns(was: np.ndarray, now: np.ndarray) -> bool:

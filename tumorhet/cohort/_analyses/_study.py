@@ -13,7 +13,7 @@ from tumorhet.cohort._designs import Comparison, Design, Plan
 from tumorhet.cohort._measure import Gathered, Record, SequenceRecord
 from tumorhet.cohort._member import Member
 from tumorhet.cohort._settings import CompareSettings, MeasureSettings
-from tumorhet.cohort._tree_kinds import TREES
+from tumorhet.cohort._tree_kinds import TREES, TreeKind
 from tumorhet.cohort._wording import sequence_name, some_ids
 from tumorhet.errors import InputError
 from tumorhet.stats import Family
@@ -34,9 +34,17 @@ class Study:
     compared: tuple[Comparison, Family] | None = None
     """The groups and the verdict's test, if there is a verdict."""
 
+    def __post_init__(self) -> None:
+        self.plan = self.plan.using(set(self.scan_scores[self.family].dropna().index))
+
     @property
     def design(self) -> Design:
         return self.plan.design
+
+    @property
+    def tree(self) -> TreeKind:
+        """The kind that decides."""
+        return TREES[self.measuring.tree]
 
     @contextmanager
     def optional(self, table: str) -> Iterator[None]:
@@ -95,7 +103,7 @@ class Study:
         """Why each scan that is left out of the verdict is left out."""
         records, family = self.gathered.records, self.family
         incomplete = self.scan_scores.index[self.scan_scores[family].isna().any(axis=1)]
-        reasons = {key: _lack(records[key], self.cohort.sequences) for key in incomplete}
+        reasons = {key: _lack(records[key], self.cohort.sequences, self.tree) for key in incomplete}
         unusable = {*reasons, *self.gathered.failures}
         return self.plan.outcome.reasons | self.design.left_out_with(unusable) | reasons
 
@@ -103,16 +111,19 @@ class Study:
     def patients(self) -> pd.DataFrame:
         return self.tables["patients"].set_index("id")
 
-    @cached_property
-    def covariates(self) -> pd.DataFrame | None:
-        """The covariates as numbers, for the measured patients who have them all."""
+    def covariates(self, sequence: str) -> pd.DataFrame | None:
+        """The covariates of one sequence's scores as numbers, for those who have them all."""
         names = self.comparing.adjust
         if not names:
             return None
         given = self.plan.covariates.loc[self.scores.index].copy()
+        measured = {
+            "area_mm2": self.patients["area_mm2"],
+            "scanner_scale": self.each_scan(sequence, lambda scan: scan.scanner_scale),
+        }
         for name in names:
             if name not in given:
-                given[name] = self.design.per_patient(np.log(self.patients[name]))
+                given[name] = self.design.per_patient(np.log(measured[name]))
         complete = (given.notna() & (given != "")).all(axis=1)
         if not complete.all():
             self.warnings.append(
@@ -127,7 +138,7 @@ def score_frame(rows: Mapping[str, Mapping[Member, float]], members: list[Member
     return pd.DataFrame(cells, pd.Index(list(rows), dtype=object), members, float)
 
 
-def _lack(record: Record, sequences: tuple[str, ...]) -> str:
+def _lack(record: Record, sequences: tuple[str, ...], tree: TreeKind) -> str:
     reasons = []
     for name in sequences:
         if name in record.failures:
@@ -136,4 +147,4 @@ def _lack(record: Record, sequences: tuple[str, ...]) -> str:
             )
         elif name not in record.sequences:
             reasons.append(f"No {sequence_name(name)} scan.")
-    return " ".join(reasons) or "Spread and patchiness could not be measured."
+    return " ".join(reasons) or f"{tree.name.capitalize()} could not be measured."

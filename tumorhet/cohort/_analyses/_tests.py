@@ -37,6 +37,16 @@ class EffectRow:
 
 def rows_between(study: Study, comparison: Comparison, family: stats.Family) -> Iterator[TestRow]:
     """The last row is `family`, the verdict's test."""
+    lengths = study.scores[study.first_lengths].dropna()
+    if study.design.allows("f") and len(lengths):
+        with study.optional("tests"):
+            yield from _at_each_percentage(study, comparison.among(lengths.index))
+    yield TestRow(
+        test="permutation", percent="all", statistic=family.statistic.max(), p_value=family.pvalue
+    )
+
+
+def _at_each_percentage(study: Study, comparison: Comparison) -> Iterator[TestRow]:
     results = {"": comparison.f_test(study.scores[study.first_lengths])}
     if len(comparison.levels) == 2 and study.design.allows("published"):
         # σ̂² is infinite if every vertex drawn in a group is at the root. The verdict needs none.
@@ -59,9 +69,6 @@ def rows_between(study: Study, comparison: Comparison, family: stats.Family) -> 
                 statistic=result.statistic[index],
                 p_value=result.permutation_pvalue[index],
             )
-    yield TestRow(
-        test="permutation", percent="all", statistic=family.statistic.max(), p_value=family.pvalue
-    )
 
 
 def _published(study: Study, comparison: Comparison) -> stats.FTestResult:
@@ -81,9 +88,10 @@ def _tests(study: Study) -> list[TestRow]:
     if study.compared is None:
         return []
     rows = list(rows_between(study, *study.compared))
+    tests = {row.test for row in rows}
     if len(study.compared[0].levels) > 2:
         study.warnings.append("The published tests compare two groups only, so they are left out.")
-    elif study.design.allows("published") and not any(row.test == "f-published" for row in rows):
+    elif study.design.allows("published") and "f" in tests and "f-published" not in tests:
         study.warnings.append(
             "The published tests are left out, because their estimate of σ² is not finite for "
             "groups this small. Use --variance mean."
@@ -93,9 +101,10 @@ def _tests(study: Study) -> list[TestRow]:
 
 def _effects(study: Study) -> Iterator[EffectRow]:
     """Each interval here stands alone. Those of comparisons.csv allow for the family."""
-    if study.compared is None:
+    lengths = study.scores[study.first_lengths].dropna()
+    if study.compared is None or lengths.empty:
         return
-    comparison = study.compared[0]
+    comparison = study.compared[0].among(lengths.index)
     for member in study.first_lengths:
         found = stats.mean_differences(
             comparison.values(study.scores[member]),

@@ -1,6 +1,5 @@
 """The one answer of a run: its test, its table of comparisons and its words."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -24,11 +23,13 @@ def decide(study: Study) -> Verdict:
     members = study.family
     ids = study.scores.index[~study.scores.index.isin(study.reasons.keys())]
     comparison = study.plan.comparison(ids, study.measuring.seed)
+    why = f"Their level of {study.comparing.strata} allows no comparison."
+    study.reasons.update(dict.fromkeys(study.design.scans_of(ids.difference(comparison.ids)), why))
     family = comparison.test(study.scores[members])
     strongest, top = comparison.strongest(family, members), members[family.statistic.argmax()]
     effect = max(
         (e for e in strongest if (e.sequence, e.measure) == (top.sequence, top.measure)),
-        key=lambda effect: abs(math.log(effect.ratio)),
+        key=lambda effect: max(effect.ratio, 1 / effect.ratio),
     )
     verdict = Verdict(
         p_value=family.pvalue,
@@ -44,6 +45,8 @@ def decide(study: Study) -> Verdict:
         permutations=len(family.relabelled.null),
         exact=family.relabelled.exact,
         sentence="",
+        effect=study.design.effect,
+        events=comparison.events,
     )
     study.compared = comparison, family
     study.warnings += cautions(study, comparison, verdict)
@@ -57,8 +60,9 @@ def _sentence(study: Study, verdict: Verdict, strongest: list[Effect]) -> str:
     )
     test = study.design.test
     within = "" if study.plan.strata is None else f" within {study.comparing.strata}"
+    caveat = study.plan.outcome.caveat and f", {study.plan.outcome.caveat}"
     return (
-        f"{claim} at the {100 * verdict.alpha:g}% level{_which(study, verdict, strongest)} "
+        f"{claim} at the {100 * verdict.alpha:g}% level{_which(study, verdict, strongest)}{caveat} "
         f"({test}{within}, p = {format_p(verdict.p_value, verdict.alpha)}{_size(study, verdict)})."
     )
 
@@ -85,7 +89,7 @@ def _which(study: Study, verdict: Verdict, strongest: list[Effect]) -> str:
 
 
 def _size(study: Study, verdict: Verdict) -> str:
-    if verdict.ci_high == math.inf:
+    if study.compared and study.compared[1].least_p > verdict.alpha:
         return "; this test could not have reached that level"
     name = score_name(verdict.sequence, verdict.measure, len(study.cohort.sequences) > 1)
     size = study.design.size(verdict, name)
@@ -106,7 +110,8 @@ def meaning(results: Results) -> str:
         else f"{verdict.measure.capitalize()}{on} is"
     )
     design = design_of(run)
-    doubt = ", which chance can explain. That does not show that there is no difference"
+    noun = design.noun
+    doubt = f", which chance can explain. That does not show that there is no {noun}"
     return f"{design.meaning(verdict, subject)}{'' if verdict.differs else doubt}."
 
 
@@ -149,10 +154,9 @@ def _other_tree(results: Results) -> str:
     design, parts = design_of(run), []
     for (sequence, measure), score in rows.groupby(["sequence", "measure"], sort=False):
         p = score["p_overall"].min()
-        found = design.verb[0] if p <= alpha else f"does not detectably {design.verb[1]}"
         name = score_name(sequence, measure, several)
-        parts.append(f"{design.tested(name)} {found} (adjusted p = {format_p(p, alpha)})")
-    return f"On the tree that does not decide, {joined(parts)}." if parts else ""
+        parts.append(f"{design.finds(name, p <= alpha)} (adjusted p = {format_p(p, alpha)})")
+    return f"Among the other trees' scores, {joined(parts)}." if parts else ""
 
 
 COMPARISONS = Analysis("comparisons", ComparisonRow, _rows, _other_tree)

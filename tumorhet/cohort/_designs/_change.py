@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, ClassVar
 import pandas as pd
 
 from tumorhet import stats
-from tumorhet.cohort._designs._design import Outcome, amount
+from tumorhet.cohort._designs._design import Outcome, score_amount
 from tumorhet.cohort._designs._groups import require_enough
 from tumorhet.cohort._designs._over_time import OverTime
 from tumorhet.errors import InputError
@@ -26,7 +26,6 @@ class Change(OverTime):
     name = "change"
     skipped = OverTime.skipped | {"effects", "controls", "confounding", "given a feature"}
     question = "Does tumour heterogeneity change between visits?"
-    verb = ("changes", "change")
     noun = "change"
     sides = "Visits"
     test = "sign-flip test"
@@ -38,7 +37,8 @@ class Change(OverTime):
 
     @classmethod
     def suits(cls, cohort: Cohort, settings: CompareSettings, repeats: str) -> bool:
-        return repeats == "change" and settings.group is None and not cohort.has_survival
+        no_groups = settings.group is None and not cohort.has_survival
+        return repeats == "change" and no_groups
 
     @classmethod
     def outcome(cls, columns: Columns, settings: CompareSettings) -> Outcome:
@@ -73,11 +73,11 @@ class Change(OverTime):
             f"{self.patients(verdict)} patients"
         )
 
-    def tested(self, score: str) -> str:
-        return score
+    def finds(self, score: str, found: bool) -> str:
+        return f"{score} {'changes' if found else 'does not detectably change'}"
 
     def meaning(self, verdict: Verdict, score: str) -> str:
-        return f"{score} on average {amount(verdict)} at the last visit than at the first"
+        return f"{score} on average {score_amount(verdict)} at the last visit than at the first"
 
     def who(self, verdict: Verdict) -> str:
         return (

@@ -11,12 +11,19 @@ import pandas as pd
 from tumorhet._roster import Cohort
 from tumorhet.errors import InputError
 
+NO_SURVIVAL = "There are no survival times: give --clinical TABLE or --group COLUMN."
+
 
 @dataclass
 class Columns:
-    """Series are indexed by id. Every scan of a patient has the values of their first."""
+    """Series are indexed by id. Every scan of a patient has the values of their first.
+
+    Among scans that are averaged, that is the first with a value.
+    """
 
     cohort: Cohort
+    repeats: dict[str, list[str]]
+    """The scans to be averaged, of each patient who has several."""
     warnings: list[str] = field(default_factory=list)
 
     @cached_property
@@ -26,9 +33,8 @@ class Columns:
     @cached_property
     def first(self) -> dict[str, str]:
         """For each scan that is one of several, the id of its patient's first."""
-        return {
-            visit.id: visits[0].id for visits in self.cohort.visits.values() for visit in visits
-        }
+        every = [[visit.id for visit in visits] for visits in self.cohort.visits.values()]
+        return {key: ids[0] for ids in [*every, *self.repeats.values()] for key in ids}
 
     @property
     def one_each(self) -> set[str]:
@@ -38,17 +44,38 @@ class Columns:
     def values(self, name: str) -> pd.Series:
         return self._of_first(self.cohort.column(name))
 
+    def agreed(self, name: str, flag: str) -> pd.Series:
+        """A column that must not differ between the scans that are averaged."""
+        column = self.cohort.column(name).set_axis(self.ids)
+        cells = categories_of(column, [])
+        for patient, ids in self.repeats.items():
+            if len(found := sorted(set(cells[ids]) - {""})) > 1:
+                raise InputError(
+                    f"{flag} {name}: patient {patient} has both {found[0]!r} and {found[1]!r}, but "
+                    "--repeats all averages a patient's rows. Make them agree, or to test a "
+                    "difference within patients, make them visits and give --repeats change."
+                )
+        return self.values(name)
+
     def categories(self, name: str) -> pd.Series:
         return categories_of(self.values(name), self.warnings)
 
-    def survival(self) -> tuple[pd.Series, pd.Series]:
-        """The days and the event."""
+    def survival(self) -> pd.DataFrame:
         table = self.cohort.table
-        return self._of_first(table["survival_days"]), self._of_first(table["event"])
+        days, event = (self._of_first(table[name]) for name in ("survival_days", "event"))
+        return pd.DataFrame({"days": days, "event": event})
+
+    @property
+    def assumed(self) -> str:
+        """What a verdict on survival must say of how the times were read."""
+        return "with every time counted as a death" * self.cohort.deaths_assumed
 
     def _of_first(self, values: pd.Series) -> pd.Series:
-        firsts = [self.first.get(key, key) for key in self.ids]
-        return values.set_axis(self.ids).loc[firsts].set_axis(self.ids)
+        values, source = values.set_axis(self.ids), dict(self.first)
+        known = values.notna() & (values != "")
+        for ids in self.repeats.values():
+            source |= dict.fromkeys(ids, known[ids].idxmax())
+        return values.loc[[source.get(key, key) for key in self.ids]].set_axis(self.ids)
 
 
 def categories_of(column: pd.Series, warnings: list[str]) -> pd.Series:

@@ -22,7 +22,7 @@ _MOST_SIDE_PERMUTATIONS = 2000
 
 @dataclass(frozen=True, kw_only=True)
 class Effect:
-    """One group's geometric mean over another's, with an interval for the whole family."""
+    """A design's effect, such as one group's geometric mean over another's, with its interval."""
 
     sequence: str
     measure: str
@@ -35,19 +35,28 @@ class Effect:
     p_value: float
     p_adjusted: float
     p_overall: float
+    statistic: float
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """Its methods take frames indexed by id, which may hold other patients too."""
+    """Its methods take frames indexed by id, which may hold other patients too.
+
+    Patients in a stratum that can tell nothing are dropped, so that no count includes them.
+    """
 
     design: Design
     group: pd.Series
+    outcome: pd.DataFrame | None
     strata: pd.Series | None
     settings: CompareSettings
     seed: int
 
     def __post_init__(self) -> None:
+        if self.strata is not None:
+            outcome = None if self.outcome is None else self.outcome.loc[self.ids]
+            compared = self.design.informative(self.group, outcome, self.strata.loc[self.ids])
+            object.__setattr__(self, "group", self.group[compared])
         self.design.check(self)
 
     @property
@@ -65,6 +74,13 @@ class Comparison:
     @cached_property
     def sizes(self) -> dict[str, int]:
         return self.design.sizes(self.group)
+
+    @property
+    def events(self) -> int | None:
+        """How many of these patients had the event, if the question is about survival."""
+        if self.outcome is None or "event" not in self.outcome:
+            return None
+        return int(self.outcome["event"].loc[self.ids].sum())
 
     @cached_property
     def stratum_codes(self) -> Ints | None:
@@ -122,6 +138,7 @@ class Comparison:
                 p_value=float(alone[index][pair]),
                 p_adjusted=float(adjusted[pair, index]),
                 p_overall=float(overall[index]),
+                statistic=float(family.statistic[index]),
             )
             for index, member in enumerate(members)
             for pair, (reference, group) in enumerate(stats.pairs_of(len(self.levels)))

@@ -37,6 +37,12 @@ class Outcome:
     """Why each patient who cannot be tested is left out."""
     cut: float | None = None
     """Where a numeric --group was cut."""
+    values: pd.DataFrame | None = None
+    """`days` and `event`, or `number`, if the question rests on them."""
+    censored: tuple[str, ...] = ()
+    """Those of the patients left out who were censored before a cutoff."""
+    caveat: str = ""
+    """An assumption that the verdict's own sentence must state."""
     lacking: str = ""
     """What the whole table lacks, if there can be no verdict."""
 
@@ -49,6 +55,8 @@ class Design(ABC):
     groups: Sequence[str] = ()
     visits: Mapping[str, Sequence[Mapping[str, str]]] = field(default_factory=dict)
     """Each patient's visits in order, each with an id and a name."""
+    repeats: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """The ids of the scans that are averaged, for each patient who has several."""
     method_version: int = METHOD_VERSION
 
     name: ClassVar[str]
@@ -78,6 +86,12 @@ class Design(ABC):
     def sizes(self, group: pd.Series) -> dict[str, int]:
         """How many of these patients the verdict counts on each side."""
 
+    def informative(
+        self, group: pd.Series, outcome: pd.DataFrame | None, strata: pd.Series
+    ) -> np.ndarray:
+        """Which of these patients are in a stratum that can tell anything."""
+        return np.ones(len(group), bool)
+
     @abstractmethod
     def check(self, comparison: Comparison) -> None:
         """Raise `InputError` if these patients cannot be tested."""
@@ -91,7 +105,11 @@ class Design(ABC):
 
     def per_patient(self, by_scan: Data) -> Data:
         """What is tested, from values on a log scale. A patient has the id of their first scan."""
-        return by_scan
+        if not self.repeats:
+            return by_scan
+        first = {key: ids[0] for ids in self.repeats.values() for key in ids}
+        patients = pd.Index([first.get(key, key) for key in by_scan.index], dtype=object)
+        return by_scan.groupby(patients, sort=False).mean()
 
     def patients_among(self, ids: Iterable[str]) -> pd.Index:
         """The ids that `per_patient` gives for these scans."""
@@ -99,14 +117,20 @@ class Design(ABC):
 
     def scans_of(self, patients: Iterable[str]) -> list[str]:
         """Every scan that goes into these patients' values."""
-        return list(patients)
+        every = {ids[0]: ids for ids in self.repeats.values()}
+        return [key for patient in patients for key in every.get(patient, [patient])]
 
     def left_out_with(self, unusable: set[str]) -> dict[str, str]:
         """The scans that cannot be used without these ones, with the reason."""
         return {}
 
     def allows(self, analysis: str) -> bool:
-        return analysis not in self.skipped
+        # The paper's test takes one drawn tree from each patient, which has no average.
+        return analysis not in self.skipped and not (analysis == "published" and self.repeats)
+
+    def alternatives(self, outcome: Outcome) -> Iterator[tuple[str, str, Design, pd.Series]]:
+        """Other ways to ask the question: a factor, a choice, its design and who is in it."""
+        return iter(())
 
     def cautions(self) -> Iterator[str]:
         """What a reader of any verdict under this design must know."""
@@ -114,20 +138,27 @@ class Design(ABC):
 
     # The words
 
-    question: ClassVar[str]
-    row: ClassVar[str] = "patient"
-    """What a row of patients.csv is."""
+    @property
+    @abstractmethod
+    def question(self) -> str: ...
+
+    @property
+    def row(self) -> str:
+        """What a row of patients.csv is."""
+        return "scan" if self.repeats else "patient"
+
     of: ClassVar[str] = ""
     """Put before a score's name, it says what is tested."""
     axis: ClassVar[str] = ""
     """Put after a score's name on an axis, it says the same."""
-    verb: ClassVar[tuple[str, str]] = ("differs", "differ")
     noun: ClassVar[str] = "difference"
     """What the test looks for."""
     sides: ClassVar[str] = "Groups"
     """The heading of the column that names an effect's two sides."""
     effect: ClassVar[str] = "ratio"
     test: ClassVar[str] = "permutation test"
+    against: ClassVar[str] = "the groups"
+    """What the scores are set against."""
     resamples: ClassVar[str] = "relabellings of the patients"
     captions: ClassVar[Mapping[str, str]] = {
         "point": "A point is a patient's score.",
@@ -154,14 +185,19 @@ class Design(ABC):
 
     def derivation(self) -> Iterator[str]:
         """The methods paragraph's sentences on how scans become a patient's value."""
-        return iter(())
+        if self.repeats:
+            yield "The scores of a patient's several scans were averaged before any test."
 
     def patients(self, verdict: Verdict) -> int:
         return sum(verdict.sizes.values())
 
-    def tested(self, score: str) -> str:
-        """The subject of `verb`."""
-        return self.of + score
+    def finds(self, score: str, found: bool) -> str:
+        """A clause on one score's test."""
+        return f"{self.of}{score} {'differs' if found else 'does not detectably differ'}"
+
+    def effects(self, within: str) -> str:
+        """The methods paragraph's sentence on what an effect is."""
+        return f"Effects are ratios of geometric means{within}."
 
     def pair(self, group: str, reference: str, between: str = " / ") -> str:
         return f"{group}{between}{reference}"
@@ -190,8 +226,12 @@ class Design(ABC):
         return np.exp(self.per_patient(np.log(by_scan)))
 
 
-def amount(verdict: Verdict) -> str:
-    """How far the ratio is from 1, such as "12% longer"."""
-    words = ("shorter", "longer") if verdict.measure == "length" else ("lower", "higher")
-    share = f"{abs(verdict.ratio - 1):.0%}"
-    return f"{'less than 1%' if share == '0%' else share} {words[verdict.ratio > 1]}"
+def amount(ratio: float, words: tuple[str, str]) -> str:
+    """How far a ratio is from 1, such as "12% higher"."""
+    share = f"{abs(ratio - 1):.0%}"
+    return f"{'less than 1%' if share == '0%' else share} {words[ratio > 1]}"
+
+
+def score_amount(verdict: Verdict) -> str:
+    by_length = verdict.measure == "length"
+    return amount(verdict.ratio, ("shorter", "longer") if by_length else ("lower", "higher"))

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -11,8 +13,15 @@ import pandas as pd
 from tumorhet import stats
 from tumorhet._core import joined, listed
 from tumorhet._roster import DAYS_PER_UNIT
-from tumorhet.cohort._designs._columns import Columns, are_numbers, numbers_of
-from tumorhet.cohort._designs._design import Design, Outcome, amount
+from tumorhet.cohort._designs._columns import (
+    NO_SURVIVAL,
+    Columns,
+    are_numbers,
+    categories_of,
+    numbers_of,
+)
+from tumorhet.cohort._designs._design import Design, Outcome, score_amount
+from tumorhet.cohort._designs._survival import Survival
 from tumorhet.errors import InputError
 
 if TYPE_CHECKING:
@@ -22,7 +31,9 @@ if TYPE_CHECKING:
     from tumorhet.cohort._store import Verdict
     from tumorhet.cohort._wording import Cite
 
-NO_SURVIVAL = "There are no survival times: give --clinical TABLE or --group COLUMN."
+_MONTH = DAYS_PER_UNIT["months"]
+_OTHER_CUTOFFS = (0.5, 0.75, 1.5, 2)
+"""As multiples of the one chosen."""
 
 
 class Groups(Design):
@@ -37,15 +48,21 @@ class Groups(Design):
     @classmethod
     def outcome(cls, columns: Columns, settings: CompareSettings) -> Outcome:
         if settings.group is None:
-            group, reasons = survival_groups(*columns.survival(), settings.cutoff_months)
-            lacking = "" if columns.cohort.has_survival else NO_SURVIVAL
-            return Outcome(group, ["short", "long"], reasons, lacking=lacking)
+            months, levels = settings.cutoff_months, ["short", "long"]
+            return _by_survival(columns, months * _MONTH, f"{months:g}-month cutoff", levels)
+        column = columns.agreed(settings.group, "--group")
         if settings.group_cut is None:
-            group, cut = columns.categories(settings.group), None
+            group, cut = categories_of(column, columns.warnings), None
             groups = _ordered(set(group) - {""})
         else:
-            column = columns.values(settings.group)
             group, groups, cut = _cut_in_two(column, settings.group_cut, columns.one_each)
+        if column.name == "survival_days" and cut is not None:
+            return replace(_by_survival(columns, cut, "cut", groups), cut=cut)
+        if column.name in ("survival_days", "event") and (columns.survival()["event"] == 0).any():
+            columns.warnings.append(
+                f"--group {settings.group} takes no account of how long the censored patients "
+                "were followed, so its p-value can mislead. Use --outcome survival."
+            )
         reasons = dict.fromkeys(group.index[group == ""], f"No value for {settings.group}.")
         return Outcome(group, groups, reasons, cut)
 
@@ -57,14 +74,32 @@ class Groups(Design):
         counts = group.value_counts()
         return {level: int(counts.get(level, 0)) for level in self.groups}
 
-    def check(self, comparison: Comparison) -> None:
-        require_enough(comparison.sizes)
-        group, strata = comparison.group, comparison.strata
-        if strata is not None and group.groupby(strata.loc[group.index]).nunique().max() == 1:
+    def informative(
+        self, group: pd.Series, outcome: pd.DataFrame | None, strata: pd.Series
+    ) -> np.ndarray:
+        mixed = (group.groupby(strata).transform("nunique") > 1).to_numpy(bool)
+        if group.nunique() > 1 and not mixed.any():
             raise InputError(
                 f"Every level of {strata.name} holds one group only, so nothing can be "
                 "compared within strata."
             )
+        return mixed
+
+    def check(self, comparison: Comparison) -> None:
+        strata = comparison.strata
+        where = "" if strata is None else f" in the levels of {strata.name} with several groups"
+        require_enough(comparison.sizes, where)
+
+    def alternatives(self, outcome: Outcome) -> Iterator[tuple[str, str, Design, pd.Series]]:
+        if outcome.values is None:
+            return
+        days = outcome.cut or self.settings["cutoff_months"] * _MONTH
+        for factor in _OTHER_CUTOFFS:
+            group = _survival_groups(outcome.values, factor * days, self.levels)
+            yield "cutoff", f"{factor * days / _MONTH:.3g} months", self, group[group != ""]
+        if self.allows("survival"):
+            followed = pd.Series("", outcome.values.dropna().index, dtype=object)
+            yield "cutoff", "none", Survival(settings=self.settings), followed
 
     def contrast(self, comparison: Comparison) -> stats.Contrast:
         if comparison.stratum_codes is None:
@@ -96,7 +131,7 @@ class Groups(Design):
         return "" if len(self.groups) > 2 else super().size(verdict, score)
 
     def meaning(self, verdict: Verdict, score: str) -> str:
-        return f"{score} on average {amount(verdict)} {self.where(verdict)}"
+        return f"{score} on average {score_amount(verdict)} {self.where(verdict)}"
 
     def where(self, verdict: Verdict) -> str:
         return f"in the {verdict.group} group than in the {verdict.reference} group"
@@ -120,34 +155,44 @@ class Groups(Design):
         return f"Welch F {cite('welch')}" if cite else "Welch F"
 
 
-def require_enough(sizes: dict[str, int]) -> None:
+def require_enough(sizes: dict[str, int], where: str = "") -> None:
     if len(sizes) < 2 or min(sizes.values()) < stats.FEWEST_IN_GROUP:
         counts = listed(f"{level}: {size}" for level, size in sizes.items())
         advice = " To split a column of numbers in two, give --group-cut median."
         raise InputError(
-            f"Too few patients to compare ({counts or 'none has a group'}): a test needs two "
-            f"or more groups with at least {stats.FEWEST_IN_GROUP} in each."
+            f"Too few patients to compare{where} ({counts or 'none has a group'}): a test needs "
+            f"two or more groups with at least {stats.FEWEST_IN_GROUP} in each."
             + advice
             * (len(sizes) > 2 and are_numbers(sizes))
         )
 
 
-def survival_groups(
-    days: pd.Series, event: pd.Series, months: float
-) -> tuple[pd.Series, dict[str, str]]:
-    """Each patient's group at this cutoff, and why those in neither are not."""
-    long = days > months * DAYS_PER_UNIT["months"]
-    short = days.notna() & ~long & (event == 1)
-    group = pd.Series(np.select([short, long], ["short", "long"], ""), days.index, dtype=object)
-    reasons = {}
-    for patient in days.index[group == ""]:
-        state = "Censored" if event[patient] == 0 else "Vital status unknown"
-        reasons[patient] = (
-            "No survival time."
-            if math.isnan(days[patient])
-            else f"{state} at {days[patient]:g} days, not past the {months:g}-month cutoff."
-        )
-    return group, reasons
+def _by_survival(columns: Columns, cutoff_days: float, cutoff: str, levels: list[str]) -> Outcome:
+    survival = columns.survival()
+    group, reasons, censored = _survival_groups(survival, cutoff_days, levels), {}, []
+    for patient, days, event in survival[group == ""].itertuples():
+        state = "Censored" if event == 0 else "Vital status unknown"
+        reasons[patient] = f"{state} at {days:g} days, not past the {cutoff}."
+        if math.isnan(days):
+            reasons[patient] = "No survival time."
+        else:
+            censored.append(patient)
+    return Outcome(
+        group,
+        levels,
+        reasons,
+        values=survival,
+        censored=tuple(censored),
+        caveat=columns.assumed,
+        lacking="" if columns.cohort.has_survival else NO_SURVIVAL,
+    )
+
+
+def _survival_groups(survival: pd.DataFrame, cutoff_days: float, levels: list[str]) -> pd.Series:
+    """The first level died by the cutoff, and the second were followed beyond it."""
+    long = survival["days"] > cutoff_days
+    short = survival["days"].notna() & ~long & (survival["event"] == 1)
+    return pd.Series(np.select([short, long], levels, ""), survival.index, dtype=object)
 
 
 def _with_sizes(sizes: dict[str, int]) -> str:

@@ -13,10 +13,12 @@ from tumorhet.cohort._designs._columns import Columns, numbers_of
 from tumorhet.cohort._designs._comparison import Comparison
 from tumorhet.cohort._designs._design import Design, Outcome
 from tumorhet.cohort._designs._groups import Groups
+from tumorhet.cohort._designs._number import Number
+from tumorhet.cohort._designs._survival import Survival
 from tumorhet.cohort._settings import CompareSettings
-from tumorhet.errors import InputError
+from tumorhet.errors import InputError, UsageError
 
-DESIGNS: tuple[type[Design], ...] = (Change, ChangeBetweenGroups, Groups)
+DESIGNS: tuple[type[Design], ...] = (Survival, Number, Change, ChangeBetweenGroups, Groups)
 
 MEASURED_COVARIATES = ("area_mm2", "scanner_scale")
 _SITE_NAMES = ("site", "centre", "center", "hospital", "institution", "brats_site")
@@ -40,9 +42,17 @@ class Plan:
         """Raises `InputError` if these patients cannot be tested."""
         if self.outcome.lacking:
             raise InputError(self.outcome.lacking)
-        return Comparison(
-            self.design, self.outcome.group.loc[patients], self.strata, self.settings, seed
-        )
+        group, values = self.outcome.group.loc[patients], self.outcome.values
+        return Comparison(self.design, group, values, self.strata, self.settings, seed)
+
+    def using(self, usable: Collection[str]) -> "Plan":
+        """With only these scans left to be averaged."""
+        kept = {
+            patient: [key for key in ids if key in usable]
+            for patient, ids in self.design.repeats.items()
+        }
+        repeats = {patient: ids for patient, ids in kept.items() if len(ids) > 1}
+        return replace(self, design=replace(self.design, repeats=repeats))
 
     def sizes(self, measured: Collection[str]) -> dict[str, int]:
         return self.design.sizes(self.outcome.group.loc[self._patients(measured)])
@@ -56,7 +66,7 @@ class Plan:
         return ""
 
     def _patients(self, measured: Collection[str]) -> pd.Index:
-        return self.design.patients_among(
+        return self.using(set(measured)).design.patients_among(
             key for key in measured if key not in self.outcome.reasons
         )
 
@@ -70,8 +80,15 @@ def design_of(run: Mapping[str, Any]) -> Design:
 def plan_of(
     cohort: Cohort, settings: CompareSettings, excluded: tuple[str, ...], repeats: str
 ) -> Plan:
+    if repeats == "change" and settings.outcome is not None:
+        raise UsageError(
+            "--outcome cannot be used with --repeats change. Compare the changes between groups "
+            "with --group, or test the first visit with --repeats first."
+        )
+    if settings.align_visits and repeats != "change":
+        raise UsageError("--align-visits needs --repeats change, and each patient's visits.")
     kind = next(design for design in DESIGNS if design.suits(cohort, settings, repeats))
-    columns = Columns(cohort)
+    columns = Columns(cohort, _several_scans(cohort) if repeats == "all" else {})
     outcome = kind.outcome(columns, settings)
     reasons = outcome.reasons | {
         key: f"No change can be measured: {why}." for key, why in cohort.unpaired.items()
@@ -86,10 +103,19 @@ def plan_of(
         patient: [{"id": visit.id, "name": visit.name} for visit in visits]
         for patient, visits in cohort.visits.items()
     }
-    design = kind(settings=asdict(settings), groups=outcome.groups, visits=visits)
+    design = kind(
+        settings=asdict(settings), groups=outcome.groups, visits=visits, repeats=columns.repeats
+    )
     warnings = list(dict.fromkeys(columns.warnings))
     outcome = replace(outcome, reasons=reasons)
     return Plan(design, outcome, strata, site, covariates, settings, warnings, excluded)
+
+
+def _several_scans(cohort: Cohort) -> dict[str, list[str]]:
+    scans: dict[str, list[str]] = {}
+    for key in cohort.table["id"]:
+        scans.setdefault(cohort.patient_of[key], []).append(key)
+    return {patient: ids for patient, ids in scans.items() if len(ids) > 1}
 
 
 def _site(columns: Columns, settings: CompareSettings) -> pd.Series | None:

@@ -5,23 +5,29 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, kw_only=True)
 class Verdict:
-    """The one answer of a run: the permutation test of the largest F.
+    """The one answer of a run: the permutation test of the largest statistic.
 
     Attributes
     ----------
     p_value, statistic, alpha : float
-        The p-value, the largest F, and the level at which `differs` is decided.
+        The p-value, the largest statistic, and the level at which `differs` is decided.
     sequence, measure : str
-        The score whose F is largest: length, spread or patchiness, on that sequence.
+        The score with the largest statistic, such as length or patchiness, and its sequence.
     percent : float or None
         For length, the percentage of leaves.
     group, reference : str
         The groups of the ratio. Of more than two, `group` is the furthest from the reference.
+        Both are empty for a hazard ratio.
     ratio, ci_low, ci_high : float
-        The geometric mean of `group` over that of `reference`, with its simultaneous interval.
-        That runs from 0 to infinity if the test could not have reached `alpha`.
+        The geometric mean of `group` over that of `reference`, or the hazard ratio for one SD of
+        the log score, with its simultaneous interval. That runs from 0 to infinity if the test
+        could not have reached `alpha`.
+    effect : str
+        What `ratio` is: "ratio", "ratio of changes" or "hazard ratio".
     sizes : dict
-        The number of patients in each group.
+        The number of patients compared in each group; with no groups, under "patients".
+    events : int or None
+        How many of them had the event, if the question is about survival.
     permutations : int
         How many relabellings were used.
     exact : bool
@@ -52,6 +58,8 @@ class Verdict:
     sentence: str
     sequence: str = "t2"
     measure: str = "length"
+    effect: str = "ratio"
+    events: int | None = None
 
     @property
     def differs(self) -> bool:

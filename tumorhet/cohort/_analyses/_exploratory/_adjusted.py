@@ -28,10 +28,12 @@ class AdjustedRow:
 
 
 def _rows(study: Study) -> Iterator[AdjustedRow]:
-    if study.covariates is None or study.compared is None:
+    if study.covariates(study.cohort.sequences[0]) is None or study.compared is None:
         return
-    comparison = study.compared[0].among(study.covariates.index)
-    family = comparison.adjusted(study.scores[study.family], study.covariates)
+    comparison = study.compared[0].among(study.covariates(study.cohort.sequences[0]).index)
+    family = comparison.adjusted(
+        study.scores[study.family], study.covariates(study.cohort.sequences[0])
+    )
     for effect in comparison.strongest(family, study.family):
         yield AdjustedRow(
             covariates=", ".join(study.comparing.adjust),

@@ -56,7 +56,11 @@ def _followed(study: Study) -> Iterator[tuple[Member, pd.DataFrame]]:
 
 def _rows(study: Study) -> Iterator[SurvivalRow]:
     for member, followed in _followed(study):
-        for covariates in [None] if study.covariates is None else [None, study.covariates]:
+        for covariates in (
+            [None]
+            if study.covariates(study.cohort.sequences[0]) is None
+            else [None, study.covariates(study.cohort.sequences[0])]
+        ):
             with study.optional("survival"):
                 yield _cox(study, member, followed, covariates)
         with study.optional("survival"):

@@ -1,0 +1,94 @@
+"""Do the scores go with survival? Every followed patient counts, with no cutoff."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from tumorhet import stats
+from tumorhet._core import counted
+from tumorhet.cohort._designs._columns import NO_SURVIVAL, Columns
+from tumorhet.cohort._designs._design import Design, Outcome, amount
+from tumorhet.cohort._designs._ungrouped import Ungrouped
+
+if TYPE_CHECKING:
+    from tumorhet._roster import Cohort
+    from tumorhet.cohort._settings import CompareSettings
+    from tumorhet.cohort._store import Verdict
+    from tumorhet.cohort._wording import Cite
+
+
+class Survival(Ungrouped):
+    name = "survival"
+    figures = ("survival",)
+    outcome_name = against = "survival"
+    effect = "hazard ratio"
+    captions: ClassVar[Mapping[str, str]] = {
+        **Design.captions,
+        "effects": "Each is the hazard ratio for one SD of the log score",
+        "changed": ", hazard ratio",
+    }
+
+    @classmethod
+    def suits(cls, cohort: Cohort, settings: CompareSettings, repeats: str) -> bool:
+        return settings.outcome is not None and settings.needs_survival
+
+    @classmethod
+    def outcome(cls, columns: Columns, settings: CompareSettings) -> Outcome:
+        survival = columns.survival()
+        reasons = dict.fromkeys(survival.index[survival["event"].isna()], "No vital status.")
+        reasons |= dict.fromkeys(survival.index[survival["days"].isna()], "No survival time.")
+        return Outcome(
+            pd.Series("", columns.ids, dtype=object),
+            reasons=reasons,
+            values=survival,
+            caveat=columns.assumed,
+            lacking="" if columns.cohort.has_survival else NO_SURVIVAL,
+        )
+
+    @property
+    def levels(self) -> list[str]:
+        return ["", ""]
+
+    def model(
+        self, outcome: pd.DataFrame, strata: pd.Series | None, covariates: np.ndarray | None = None
+    ) -> stats.Survival:
+        return stats.Survival(outcome["days"], outcome["event"], strata, covariates)
+
+    def claim(self, verdict: Verdict) -> str:
+        return f"{super().claim(verdict)} with {counted(verdict.events or 0, 'event')}"
+
+    def pair(self, group: str, reference: str, between: str = " / ") -> str:
+        return "per SD"
+
+    def named_effect(self, group: str, reference: str, score: str) -> str:
+        return f"hazard ratio for one SD of log {score}"
+
+    def meaning(self, verdict: Verdict, score: str) -> str:
+        hazard = amount(verdict.ratio, ("lower", "higher"))
+        outlook = "shorter" if verdict.ratio > 1 else "longer"
+        more = "longer" if verdict.measure == "length" else "higher"
+        return (
+            f"{score} {more} in those with {outlook} survival: each SD of the log score goes with "
+            f"a hazard that is {hazard}"
+        )
+
+    def who(self, verdict: Verdict) -> str:
+        return (
+            f"Scores were related to survival, with no cutoff, in {self.patients(verdict)} "
+            f"patients with {counted(verdict.events or 0, 'event')}."
+        )
+
+    def statistic(self, cite: Cite | None = None) -> str:
+        if cite:
+            return f"robust score statistic of the Cox model {cite('lin')}, with Breslow's ties,"
+        return "robust Cox score statistic"
+
+    def effects(self, within: str) -> str:
+        return (
+            f"Effects are hazard ratios for one SD of the score{within}, and an interval holds "
+            "the ratios that the same test would not reject."
+        )
