@@ -2,25 +2,16 @@
 
 import json
 import os
-import platform
 from dataclasses import asdict
 from datetime import UTC, datetime
-from functools import cache
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 from tumorhet._roster import Cohort, TableOptions
-from tumorhet._version import __version__
 from tumorhet.cohort._designs import Plan
-from tumorhet.cohort._measure import METHOD_VERSION, Gathered
+from tumorhet.cohort._measure import METHOD_VERSION, Gathered, library_versions
 from tumorhet.cohort._paths import shared_folder
 from tumorhet.cohort._settings import CompareSettings, MeasureSettings
-
-_LIBRARIES = (
-    *("numpy", "scipy", "pandas", "fastcluster", "higra", "nibabel", "SimpleITK"),
-    *("pydicom", "scikit-image", "matplotlib"),
-)
 
 
 def provenance(
@@ -45,6 +36,8 @@ def provenance(
     records = gathered.records.values()
     labels = sorted({label for record in records for label in record.labels})
     steps = sorted({step for record in records for step in record.steps})
+    later = [scan for record in records for scan in list(record.sequences.values())[1:]]
+    steps += ["register_sequences"] * any("register" in scan.steps for scan in later)
     notes = [*cohort.notes, *([f"Mask labels used: {', '.join(labels)}."] if labels else [])]
     described = {
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
@@ -67,16 +60,3 @@ def provenance(
     }
     # Through JSON, so that results in memory equal those loaded later.
     return json.loads(json.dumps(described))
-
-
-@cache
-def library_versions() -> dict[str, str | None]:
-    ours = {"tumorhet": __version__, "python": platform.python_version()}
-    return {**ours, **{name: _version(name) for name in _LIBRARIES}}
-
-
-def _version(library: str) -> str | None:
-    try:
-        return metadata.version(library)
-    except metadata.PackageNotFoundError:
-        return None

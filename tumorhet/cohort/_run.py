@@ -10,8 +10,8 @@ from tumorhet._core import Progress
 from tumorhet._roster import Cohort, TableOptions
 from tumorhet.cohort._designs import plan_of
 from tumorhet.cohort._exclude import without
-from tumorhet.cohort._measure import cohort_findings, gather
-from tumorhet.cohort._provenance import library_versions, provenance
+from tumorhet.cohort._measure import cohort_findings, gather, library_versions
+from tumorhet.cohort._provenance import provenance
 from tumorhet.cohort._settings import CompareSettings, MeasureSettings
 from tumorhet.cohort._store import Results
 from tumorhet.errors import InputError

@@ -229,4 +229,4 @@ def _colour_bar(ax: Axes, limit: float) -> None:
     ax.spines[:].set_visible(False)
 
 
-_OF_DESIGNS = {"scores": _scores, "changes": _changes}
+_OF_DESIGNS = {"scores": _scores, "changes": _changes, "survival": _survival, "outcome": _scores}

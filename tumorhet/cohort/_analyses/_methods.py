@@ -31,7 +31,11 @@ _REFERENCES = {
     "ibsi": "Zwanenburg A et al. The Image Biomarker Standardization Initiative. Radiology "
     "2020;295(2):328–338.",
 }
-_STEPS = ("register", "bias_correct", "resample", "isotropic")
+_STEPS = {
+    "register": OPTIONS["register"].phrases[True],
+    "register_sequences": "rigid registration of each later sequence to the first",
+    **{step: OPTIONS[step].phrases[True] for step in ("bias_correct", "resample", "isotropic")},
+}
 
 
 def methods(results: Results) -> tuple[str, list[str]]:
@@ -54,7 +58,7 @@ def _measuring(results: Results, cite: Cite) -> Iterator[str]:
         f"tumorhet {run['versions']['tumorhet']}, after Bharath et al. {cite('bharath')}."
     )
     if run["preprocessing"]:
-        steps = [OPTIONS[step].phrases[True] for step in _STEPS if step in run["preprocessing"]]
+        steps = [words for step, words in _STEPS.items() if step in run["preprocessing"]]
         n4 = cite("n4") if "bias_correct" in run["preprocessing"] else ""
         yield f"Preprocessing with SimpleITK comprised {joined(steps).format(n4=n4)}."
     labels = sorted({name for used in results.patients["labels_used"] for name in used.split(", ")})
