@@ -1,5 +1,5 @@
 from . import errors, imaging, models, report, stats, studies, trees
-from ._api import analyze, check, measure, write_report
+from ._api import Correspondence, align_visits, analyze, check, measure, write_report
 from .cohort import Measurement, Results, TableOptions, Verdict, load_results, synthetic_cohort
 from .errors import TumorhetError, TumorhetWarning
 from .imaging import ScanOptions
@@ -7,6 +7,7 @@ from .imaging import ScanOptions
 __version__: str
 
 __all__ = [
+    "Correspondence",
     "Measurement",
     "Results",
     "ScanOptions",
@@ -14,6 +15,7 @@ __all__ = [
     "TumorhetError",
     "TumorhetWarning",
     "Verdict",
+    "align_visits",
     "analyze",
     "check",
     "errors",

@@ -3,6 +3,8 @@ from ._analyses import findings as findings
 from ._analyses import meaning as meaning
 from ._analyses import methods as methods
 from ._check import check_cohort as check_cohort
+from ._correspondence import Agreement as Agreement
+from ._correspondence import compare_visits as compare_visits
 from ._designs import Design as Design
 from ._designs import design_of as design_of
 from ._load import load_results as load_results
@@ -22,10 +24,13 @@ from ._settings_file import read_settings as read_settings
 from ._settings_file import settings_toml as settings_toml
 from ._store import BRANCH_HEIGHT as BRANCH_HEIGHT
 from ._store import DENDROGRAM_BOX as DENDROGRAM_BOX
+from ._store import PATCH_FATES as PATCH_FATES
 from ._store import PATCH_LEVELS as PATCH_LEVELS
+from ._store import PairCard as PairCard
 from ._store import Results as Results
 from ._store import SavedCard as SavedCard
 from ._store import Verdict as Verdict
+from ._store import encoded as encoded
 from ._store import path_segments as path_segments
 from ._store import prepare as prepare
 from ._store import publish as publish

@@ -16,3 +16,4 @@ from ._test_plots import plot_baselines as plot_baselines
 from ._test_plots import plot_comparisons as plot_comparisons
 from ._test_plots import plot_sensitivity as plot_sensitivity
 from ._test_plots import plot_survival as plot_survival
+from ._visits import visits_html as visits_html

@@ -7,6 +7,7 @@ import pandas as pd
 from tumorhet.cohort._analyses import _exploratory, _listings, _tests
 from tumorhet.cohort._analyses._characteristics import CHARACTERISTICS
 from tumorhet.cohort._analyses._excluded import EXCLUDED
+from tumorhet.cohort._analyses._features import FEATURES
 from tumorhet.cohort._analyses._review import REVIEW
 from tumorhet.cohort._analyses._sensitivity import SENSITIVITY
 from tumorhet.cohort._analyses._study import Study
@@ -16,6 +17,7 @@ from tumorhet.errors import InputError
 
 ANALYSES = (
     *_listings.ANALYSES,
+    FEATURES,
     COMPARISONS,
     _tests.TESTS,
     _tests.EFFECTS,
@@ -35,11 +37,10 @@ def results_of(study: Study, provenance: dict[str, Any]) -> Results:
     except InputError as error:
         verdict, summary = None, f"No verdict. {error}"
     for analysis in ANALYSES:
-        rows = []
+        study.tables[analysis.table] = make_table(analysis.row, [])
         if study.design.allows(analysis.table):
             with study.optional(analysis.table):
-                rows = list(analysis.rows(study))
-        study.tables[analysis.table] = make_table(analysis.row, rows)
+                study.tables[analysis.table] = make_table(analysis.row, analysis.rows(study))
     records, failures = study.gathered.records, study.gathered.failures
     incomplete = {
         key: study.reasons[key]
@@ -57,8 +58,8 @@ def results_of(study: Study, provenance: dict[str, Any]) -> Results:
         verdict=verdict,
         summary=summary,
         warnings=tuple(dict.fromkeys(warnings)),
-        provenance=provenance,
-        _cards={patient: record.card for patient, record in records.items()},
+        provenance=provenance | {"pictured": study.pictured},
+        _cards=study.cards,
     )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,8 +12,9 @@ import pandas as pd
 from tumorhet._roster import Cohort
 from tumorhet.cohort._designs import Comparison, Design, Plan
 from tumorhet.cohort._measure import Gathered, Record, SequenceRecord
-from tumorhet.cohort._member import Member
+from tumorhet.cohort._member import Member, members_of
 from tumorhet.cohort._settings import CompareSettings, MeasureSettings
+from tumorhet.cohort._store import SavedCard
 from tumorhet.cohort._tree_kinds import TREES, TreeKind
 from tumorhet.cohort._wording import sequence_name, some_ids
 from tumorhet.errors import InputError
@@ -33,6 +35,8 @@ class Study:
     """Those made so far."""
     compared: tuple[Comparison, Family] | None = None
     """The groups and the verdict's test, if there is a verdict."""
+    aligned: dict[str, Any] = field(default_factory=dict)
+    """With --align-visits, how each patient's visits correspond."""
 
     def __post_init__(self) -> None:
         self.plan = self.plan.using(set(self.scan_scores[self.family].dropna().index))
@@ -55,12 +59,7 @@ class Study:
             self.warnings.append(f"Left out of {table}.csv: {error}")
 
     def members(self, tree: str) -> list[Member]:
-        return [
-            Member(sequence, measure, percent)
-            for sequence in self.cohort.sequences
-            for measure in TREES[tree].measures
-            for percent in (self.measuring.percent if measure == "length" else [None])
-        ]
+        return members_of(tree, self.cohort.sequences, self.measuring.percent)
 
     @property
     def family(self) -> list[Member]:
@@ -79,20 +78,24 @@ class Study:
     @cached_property
     def scan_scores(self) -> pd.DataFrame:
         """Every score of every scan, before the logarithm; blank where there is none."""
-        rows = {
-            key: {
-                Member(name, score.measure, score.percent): score.value
-                for name, sequence in record.sequences.items()
-                for score in sequence.scores
-            }
-            for key, record in self.gathered.records.items()
-        }
+        rows = {key: scores_of(record) for key, record in self.gathered.records.items()}
         return score_frame(rows, [member for tree in TREES for member in self.members(tree)])
 
     @cached_property
     def scores(self) -> pd.DataFrame:
         """What is tested: each patient's log scores, or their changes."""
         return self.design.per_patient(np.log(self.scan_scores))
+
+    @property
+    def pictured(self) -> str:
+        """The sequence that the report shows: the one behind the verdict."""
+        if self.compared is None:
+            return self.cohort.sequences[0]
+        return self.family[self.compared[1].statistic.argmax()].sequence
+
+    @property
+    def cards(self) -> dict[str, SavedCard]:
+        return {key: record.card for key, record in self.gathered.records.items()}
 
     def each_scan(self, sequence: str, value: Callable[[SequenceRecord], object]) -> pd.Series:
         scans = {key: r.sequences.get(sequence) for key, r in self.gathered.records.items()}
@@ -131,6 +134,14 @@ class Study:
                 f"value for {' or '.join(names)}."
             )
         return pd.get_dummies(given[complete], drop_first=True, dtype=float)
+
+
+def scores_of(record: Record) -> dict[Member, float]:
+    return {
+        Member(name, score.measure, score.percent): score.value
+        for name, sequence in record.sequences.items()
+        for score in sequence.scores
+    }
 
 
 def score_frame(rows: Mapping[str, Mapping[Member, float]], members: list[Member]) -> pd.DataFrame:

@@ -13,6 +13,10 @@ from ._output_folder import prepare as prepare
 from ._output_folder import publish as publish
 from ._output_folder import settled as settled
 from ._output_folder import sha256 as sha256
+from ._pair_card import PATCH_FATES as PATCH_FATES
+from ._pair_card import PairCard as PairCard
+from ._pair_card import VisitPicture as VisitPicture
+from ._pair_card import encoded as encoded
 from ._results import Results as Results
 from ._save import save_results as save_results
 from ._table import BLANK as BLANK

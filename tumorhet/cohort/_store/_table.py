@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from dataclasses import fields
 from functools import cache
 from typing import Annotated, Any, TypeAlias, get_type_hints
 
@@ -24,18 +25,25 @@ _KINDS: dict[object, str] = {
 @cache
 def columns_of(row: type) -> dict[str, str]:
     """Each column's name and kind."""
-    return {name: _KINDS[hint] for name, hint in get_type_hints(row, include_extras=True).items()}
+    hints = get_type_hints(row, include_extras=True)
+    return {field.name: _KINDS[hints[field.name]] for field in fields(row)}
 
 
 def make_table(row: type, rows: Iterable[object]) -> pd.DataFrame:
+    """A table whose columns depend on the run comes ready made."""
+    if isinstance(rows, pd.DataFrame):
+        return rows
     listed = list(rows)
     return typed(row, {name: [getattr(one, name) for one in listed] for name in columns_of(row)})
 
 
 def typed(row: type, columns: Mapping[str, list[Any]]) -> pd.DataFrame:
-    """Give each column its type, whether it holds values or their text. Unknown ones are text."""
-    kinds = columns_of(row)
-    return pd.DataFrame({name: _typed(columns[name], kinds.get(name, "text")) for name in columns})
+    """Give each column its type, whether it holds values or their text.
+
+    A column that is no field is text, unless the row's `other_columns` names another kind.
+    """
+    kinds, other = columns_of(row), getattr(row, "other_columns", "text")
+    return pd.DataFrame({name: _typed(columns[name], kinds.get(name, other)) for name in columns})
 
 
 def _typed(cells: list[Any], kind: str) -> Any:
