@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tumorhet._core import Bools, Ints
+from tumorhet._core import Bools, Ints, counted
 from tumorhet.errors import InputError
 from tumorhet.imaging._voxel_set import VoxelSet
 
@@ -34,21 +34,32 @@ class Lesions:
     _numbers: VoxelSet
 
     @classmethod
-    def of(cls, scan: Scan) -> Lesions:
-        """They hold for all of a patient's sequences, which share one mask."""
-        numbers, voxels = number_lesions(scan._tumour.inside, scan.spacing)
-        return cls(tuple(voxels.tolist()), VoxelSet(numbers, scan._tumour.start))
+    def find(cls, tumour: VoxelSet, spacing: tuple[float, ...]) -> Lesions:
+        numbers, voxels = number_lesions(tumour.inside, spacing)
+        return cls(tuple(voxels.tolist()), VoxelSet(numbers, tumour.start))
 
-    def alone(self, scan: Scan, number: int) -> Scan:
-        """The scan with this lesion as its tumour. The others stay out of the reference tissue."""
-        if not 1 <= number <= len(self.voxels):
-            raise InputError(f"The mask has no lesion {number}; it has {len(self.voxels)}.")
-        numbers = self._numbers
-        return scan._with_tumour(VoxelSet.trimmed(numbers.inside == number, numbers.start))
+    @staticmethod
+    def of(scan: Scan) -> Lesions:
+        """Those of the scan's whole mask, even if only one of them is its tumour."""
+        return scan._lesions
 
     def at(self, region: Region) -> Ints:
         """For each of the region's pixels, the number of its lesion, or 0."""
         return self._numbers.within(region._pixels.box)[region._pixels.inside]
+
+
+def with_lesion(scan: Scan, choice: str | int) -> Scan:
+    """The scan with the chosen lesion as its tumour. The others stay out of the reference."""
+    if choice == "all":
+        return scan
+    number, lesions = 1 if choice == "largest" else int(choice), scan._lesions
+    if number > len(lesions.voxels):
+        raise InputError(
+            f"The mask of {scan._volume.name} has {counted(len(lesions.voxels), 'lesion')}, so no "
+            f"lesion {number}. Give --lesions largest, or a lower number."
+        )
+    numbers = lesions._numbers
+    return scan._with_tumour(VoxelSet.trimmed(numbers.inside == number, numbers.start))
 
 
 def number_lesions(inside: Bools, spacing: tuple[float, ...]) -> tuple[Ints, Ints]:
