@@ -144,7 +144,7 @@ def test_only_a_patients_first_scan_is_kept(first, later):
     assert set(cohort.table["id"]) == {first, "other"} and list(cohort.left_out) == [later]
     assert said(cohort.warnings, f"{first} (not {later})")
     both = load_cohort(frame, options=TableOptions(repeats="all"))
-    assert len(both.table) == 3 and said(both.warnings, first, later, "independent")
+    assert len(both.table) == 3 and said(both.warnings, first, later, "averaged")
 
 
 def test_a_patient_column_shows_repeats():

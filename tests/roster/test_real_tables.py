@@ -6,6 +6,7 @@ import pytest
 
 from tests.roster.build import assert_reads_back, pairs, said, scans
 from tumorhet._roster import TableOptions, load_cohort
+from tumorhet.errors import InputError
 
 
 def brats2018(path):
@@ -23,6 +24,13 @@ def cbioportal(path):
     return table["OS_MONTHS"] * 365.25 / 12, table["OS_STATUS"].str[0]
 
 
+def cbioportal_web(path):
+    table = pd.read_table(path).drop_duplicates("Patient ID").set_index("Patient ID")
+    table = table.dropna(subset="Overall Survival (Months)")
+    days = table["Overall Survival (Months)"] * 365.25 / 12
+    return days, table["Overall Survival Status"].str[0]
+
+
 def gdc(path):
     table = pd.read_table(path, na_values="'--").drop_duplicates("case_submitter_id")
     table = table.set_index("case_submitter_id")
@@ -36,26 +44,66 @@ def upenn(path):
     return death.fillna(table["Survival_Censor"]), death.notna()
 
 
-@pytest.mark.parametrize(
-    ("name", "read", "patients", "deaths"),
-    [
-        ("brats2018_survival_data.csv", brats2018, 163, 163),
-        ("brats2020_survival_info.csv", brats2020, 236, 235),
-        ("cbioportal_gbm_tcga_data_clinical_patient.txt", cbioportal, 596, 492),
-        ("gdc_clinical_TCGA-OV.tsv", gdc, 579, 345),
-        ("UPENN-GBM_clinical_info_v2.1.csv", upenn, 671, 644),
-    ],
-)
+DOWNLOADS = [
+    ("brats2018_survival_data.csv", brats2018, 163, 163),
+    ("brats2020_survival_info.csv", brats2020, 236, 235),
+    ("cbioportal_gbm_tcga_data_clinical_patient.txt", cbioportal, 596, 492),
+    ("cbioportal_lgg_web_export.tsv", cbioportal_web, 196, 51),
+    ("gdc_clinical_TCGA-OV.tsv", gdc, 579, 345),
+    ("UPENN-GBM_clinical_info_v2.1.csv", upenn, 671, 644),
+]
+ISPY = "ispy1_clinical_and_outcomes.xlsx"
+
+
+@pytest.mark.parametrize(("name", "read", "patients", "deaths"), DOWNLOADS)
 def test_a_download_joins_unedited(real_data, tmp_path, name, read, patients, deaths):
     path = real_data / "clinical" / name
     days, event = (column.astype(float).sort_index() for column in read(path))
     cohort = load_cohort(scans(*days.index), clinical=path, options=TableOptions(repeats="all"))
-    assert cohort.problems == () and not said(cohort.warnings, "no scan")
+    assert cohort.problems == () and not said(cohort.warnings, "no row")
     assert cohort.table["id"].tolist() == days.index.tolist()
     np.testing.assert_allclose(cohort.table["survival_days"], days, rtol=1e-12)
     np.testing.assert_array_equal(cohort.table["event"], event)
     assert (len(cohort.table), cohort.table["event"].sum()) == (patients, deaths)
     assert_reads_back(load_cohort(scans(*days.index), clinical=path), tmp_path)
+
+
+def test_the_messages_lead_to_the_deaths_of_ispy1(real_data):
+    source, options = scans(*map(str, range(1001, 1240))), {}
+
+    def read(**more):
+        options.update(more)
+        clinical = real_data / "clinical" / ISPY
+        return load_cohort(source, clinical=clinical, options=TableOptions(**options))
+
+    with pytest.raises(InputError, match=r"'TCIA Outcomes Subset'.*--sheet"):
+        read()
+    assert said(read(sheet="TCIA Outcomes Subset").notes, "matched 221")
+    assert said(read(time_column="survDtD2 (tx)").problems, "--time-unit")
+    assumed = read(time_unit="days")
+    assert assumed.deaths_assumed and said(assumed.warnings, "--event-column", "'sstat'", "'8': 40")
+    (problem,) = read(event_column="sstat").problems
+    assert "'7', '8', '9': list those that mean death with --event-values" in problem.message
+    cohort = read(event_values="8")
+    assert (cohort.problems, cohort.deaths_assumed) == ((), False)
+    assert (cohort.table["event"].count(), cohort.table["event"].sum()) == (221, 40)
+
+
+def test_no_clinical_table_goes_untested(real_data):
+    present = {path.name for path in (real_data / "clinical").iterdir()}
+    assert present == {ISPY, *(name for name, *_ in DOWNLOADS)}
+
+
+def test_every_cohort_table_is_read(real_data):
+    paths = sorted(real_data.glob("*/cohort.csv"))
+    assert paths
+    for path in paths:
+        listed = pd.read_csv(path).sort_values("id")
+        cohort = load_cohort(path, options=TableOptions(repeats="all"))
+        assert cohort.problems == () and cohort.table["id"].tolist() == listed["id"].tolist()
+        assert all(said([warning], "--repeats all") for warning in cohort.warnings), path
+        for column in {"survival_days", "event", "age"} & set(listed):
+            np.testing.assert_array_equal(cohort.numbers(column), listed[column])
 
 
 def test_upenn_has_630_patients(real_data):

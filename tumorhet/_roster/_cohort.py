@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
@@ -10,11 +11,19 @@ from typing import NamedTuple
 import pandas as pd
 
 from tumorhet._core import listed
+from tumorhet._roster._entries import Text
 from tumorhet._roster._findings import Problem
 from tumorhet._roster._options import DEFAULT_SEQUENCE
 from tumorhet._roster._sequences import IMAGE_COLUMNS, column_for
 from tumorhet._roster._visits import Visit
-from tumorhet._sheets import guard_comment, name_key, quoted
+from tumorhet._sheets import (
+    guard_comment,
+    is_missing_number,
+    missing_advice,
+    name_key,
+    plain_number,
+    quoted,
+)
 from tumorhet.errors import InputError
 
 SURVIVAL_COLUMNS = ("survival_days", "event")
@@ -28,7 +37,12 @@ OPTIONAL_COLUMNS = (
     "series",
 )
 CORE_COLUMNS = ("id", "image", "mask", *SURVIVAL_COLUMNS, *OPTIONAL_COLUMNS)
-CORE_KEYS = frozenset(map(name_key, (*CORE_COLUMNS, *IMAGE_COLUMNS)))
+
+
+def reserved_keys(has_scans: bool) -> set[str]:
+    """The `name_key` of each name that no column which passes through may have."""
+    files = (*CORE_COLUMNS, *IMAGE_COLUMNS) if has_scans else ()
+    return set(map(name_key, ("id", *SURVIVAL_COLUMNS, *files)))
 
 
 class Image(NamedTuple):
@@ -52,12 +66,17 @@ class Cohort:
         Whether a table had a column of survival times.
     deaths_assumed
         Whether every time counts as a death because no event column was recognised.
+    has_scans
+        If false, the only core columns are the id and those of survival.
     notes
         Which layout, columns and unit were taken.
     warnings
         What was repaired, assumed or left unmatched.
     problems
         Every fault in a cell, a row or a pairing.
+    patient_of
+        The patient of each scan, those in `left_out` included. It is the scan's id where nothing
+        else names the patient.
     left_out
         The reason for each repeat scan that has no row, by its id.
     digests
@@ -74,14 +93,21 @@ class Cohort:
         With --repeats change, the reason for each scan of any other patient, by its id.
     disputed
         For each column in which a patient's merged rows differ, the ids of those scans.
+    as_written
+        For each scan, the table's own cells of id, image, mask and label, by their headings.
+        PyRadiomics copies them to its output. A scan that was found in a folder has none.
+    texts
+        For each column, its cells by scan id if they are not all numbers.
     """
 
     table: pd.DataFrame
     has_survival: bool
     deaths_assumed: bool = False
+    has_scans: bool = True
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     problems: tuple[Problem, ...] = ()
+    patient_of: dict[str, str] = field(default_factory=dict)
     left_out: dict[str, str] = field(default_factory=dict)
     digests: dict[str, str] = field(default_factory=dict)
     assembled: bool = False
@@ -90,6 +116,8 @@ class Cohort:
     visits: dict[str, tuple[Visit, ...]] = field(default_factory=dict)
     unpaired: dict[str, str] = field(default_factory=dict)
     disputed: dict[str, list[str]] = field(default_factory=dict)
+    as_written: dict[str, dict[str, str]] = field(default_factory=dict)
+    texts: dict[str, dict[str, Text]] = field(default_factory=dict)
 
     def images(self, row: Mapping[str, str]) -> dict[str, Image]:
         """Each sequence of a row of the table. The path is blank where the scan lacks it."""
@@ -103,11 +131,14 @@ class Cohort:
         """Every column that passes through, paths included."""
         names = self.sequences
         own = {column_for(column, name, names) for column in IMAGE_COLUMNS for name in names}
-        return [name for name in self.table.columns if name not in {*CORE_COLUMNS, *own}]
+        core = {*CORE_COLUMNS, *own} if self.has_scans else {"id", *SURVIVAL_COLUMNS}
+        return [name for name in self.table.columns if name not in core]
 
     def editable(self) -> pd.DataFrame:
         """The table to save for the user, which `load_cohort` reads back unchanged."""
-        unused = [name for name in OPTIONAL_COLUMNS if (self.table[name] == "").all()]
+        unused = [
+            name for name in OPTIONAL_COLUMNS if self.has_scans and (self.table[name] == "").all()
+        ]
         table = self.table.assign(
             id=self.table["id"].map(guard_comment), event=self.table["event"].astype("Int64")
         )
@@ -141,3 +172,22 @@ class Cohort:
                 "Keep one row for each patient, or make the rows agree."
             )
         return self.table[column]
+
+    def numbers(self, name: str) -> pd.Series:
+        """A column as floats, with NaN for a missing value. Any other text is an `InputError`."""
+        column = self.column(name)
+        if column.name in SURVIVAL_COLUMNS:
+            return column
+        texts = self.texts.get(str(column.name), {})
+        values = []
+        for id, cell in zip(self.table["id"], column, strict=True):
+            text = texts.get(id)
+            number = plain_number(cell, ".") if text is None else text.number
+            if number is None and not is_missing_number(cell):
+                where = f"{text.place}, column" if text else "The column"
+                cause = f"is not a number. {missing_advice(cell)}; otherwise correct it."
+                if text and (plain_number(cell, ".") or plain_number(cell, ",")):
+                    cause = "has a decimal mark that is in doubt. Give --decimal, or correct it."
+                raise InputError(f"{where} {column.name!r}: {quoted(cell)}, for {id}, {cause}")
+            values.append(math.nan if number is None else float(number))
+        return pd.Series(values, column.index, dtype=float, name=column.name)

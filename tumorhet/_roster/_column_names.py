@@ -6,7 +6,7 @@ from tumorhet._core import listed
 from tumorhet._roster._findings import Findings
 from tumorhet._roster._known_tables import ID_KEYS, KnownTable
 from tumorhet._roster._options import DEFAULT_SEQUENCE, TableOptions, sequences_of
-from tumorhet._roster._outcomes import is_outcome_heading
+from tumorhet._roster._outcomes import DEAD_WORDS, is_outcome_heading
 from tumorhet._roster._sequences import IMAGE_COLUMNS, column_for, sequence_name
 from tumorhet._sheets import Sheet, Vocabulary, name_key
 from tumorhet.errors import InputError
@@ -35,11 +35,11 @@ def vocabulary(options: TableOptions) -> Vocabulary:
     )
     named += (options.start_date_column, options.death_date_column, options.last_date_column)
     keys = {*ID_KEYS, *FILE_KEYS["image"], *FILE_KEYS["mask"]}
-    keys |= {name_key(name) for name in named if name}
-    keys -= {"", "none", "dead", "deceased", "died", "death"}  # These are values too.
+    keys |= {name_key(name) for name in named if name} - {"", "none", *DEAD_WORDS}
     return Vocabulary(
         row="patient",
         is_heading=lambda cell: (key := name_key(cell)) in keys or is_outcome_heading(key),
+        header_key=name_key(options.id_column or ""),
         # TCGA's biotab files follow the header with other names for it, then with these codes.
         header_codes=("CDE_ID:",),
         main_sheets=("tcgacdr",),

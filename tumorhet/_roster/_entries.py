@@ -11,6 +11,21 @@ from tumorhet._roster._findings import Problem
 from tumorhet._sheets import name_key, plain_number, quoted
 
 
+class Text(str):
+    """A cell of a column that is not all numbers.
+
+    `number` is the cell as a plain decimal, if it is one, and `place` is its table and row.
+    """
+
+    number: str | None
+    place: str
+
+    def __new__(cls, cell: str, number: str | None = None, place: str = "") -> Text:
+        text = super().__new__(cls, cell)
+        text.number, text.place = number, place
+        return text
+
+
 @dataclass
 class Entry:
     """What is known of one scan or patient. Blank values are left out of the dictionaries.
@@ -31,6 +46,10 @@ class Entry:
         Whose scan it is and when it was made, where a folder's layout says so.
     disputed
         The columns in which the clinical rows that it was merged from differ.
+    written
+        The cells of the id, image, mask and label, under the table's own names for them.
+    needs_files
+        False for a row that stands for no scan to measure.
     """
 
     id: str
@@ -45,13 +64,15 @@ class Entry:
     patient: str = ""
     visit: str = ""
     disputed: set[str] = field(default_factory=set)
+    written: dict[str, str] = field(default_factory=dict)
+    needs_files: bool = True
 
     @property
     def complete(self) -> bool:
-        return bool(self.files.get("image") and self.files.get("mask"))
+        return not self.needs_files or bool(self.files.get("image") and self.files.get("mask"))
 
-    def fault(self, message: str, *, fatal: bool = True) -> None:
-        self.problems.append(Problem(self.id or None, message, fatal))
+    def fault(self, message: str, *, fatal: bool = True, topic: str = "") -> None:
+        self.problems.append(Problem(self.id or None, message, fatal, topic))
 
 
 @dataclass
@@ -100,6 +121,8 @@ def merge(group: list[Entry], table: Entries, *, strict: bool) -> Entry:
         min(record.id for record in group),
         rows=sorted(number for record in group for number in record.rows),
         problems=[problem for record in group for problem in record.problems],
+        written={name: max(r.written[name] for r in group) for name in group[0].written},
+        needs_files=group[0].needs_files,
     )
     differences = []
 
@@ -119,18 +142,24 @@ def merge(group: list[Entry], table: Entries, *, strict: bool) -> Entry:
     merged.event = agreed_number("event", [record.event for record in group])
     for name in table.columns:
         values = _distinct([record.extras[name] for record in group if name in record.extras])
-        if value := agreed(name, values) if strict else " | ".join(values):
+        if value := agreed(name, values) if strict or len(values) == 1 else " | ".join(values):
             merged.extras[name] = value
             if len(values) > 1:
                 merged.disputed.add(name)
     merged.caveats = sorted({caveat for record in group for caveat in record.caveats})
     if differences:
-        scans = len({record.files.get("image") for record in group} - {None}) > 1
-        hint = " Several scans of one patient need a column called visit." if scans else ""
+        remedy = "Keep one row, or make them agree."
+        paths = [
+            {record.files.get(name) for record in group} - {None} for name in ("image", "mask")
+        ]
+        if strict and (max(map(len, paths)) > 1 or not merged.needs_files):
+            remedy += (
+                " Several visits of one patient need a column called visit. To average a"
+                " patient's rows, such as two readers', give --repeats all with a column of ids."
+            )
         merged.fault(
             f"{table.name}, rows {listed(merged.rows)}: {quoted(merged.id)} is on several rows "
-            f"that differ in {listed(differences, limit=6)}. Keep one row, or make them agree."
-            + hint
+            f"that differ in {listed(differences, limit=6)}. {remedy}"
         )
     return merged
 

@@ -96,12 +96,12 @@ def ids_from_paths(pairs: list[tuple[str, str]]) -> list[str]:
     depth = len(_common_start(parts)) if len(parts) > 1 else -1
 
     def shared_start(image: str, mask: str) -> str:
-        words = [re.split(r"([-_. ])", _stem(path)) for path in (image, mask)]
+        words = [re.split(r"([-_. ])", stem(path)) for path in (image, mask)]
         return "".join(_common_start(words)).rstrip("-_. ")
 
     rules: list[Callable[[str, str], str]] = [
         shared_start,
-        lambda image, _: _stem(image),
+        lambda image, _: stem(image),
         lambda image, _: os.path.basename(os.path.dirname(image)),
         lambda image, _: "".join(PurePath(image).parts[depth:][:1]),
     ]
@@ -120,7 +120,8 @@ def _current(id: str) -> str:
     return id
 
 
-def _stem(path: str) -> str:
+def stem(path: str) -> str:
+    """A scan's file name without its extension."""
     return SCAN_EXTENSION.sub("", os.path.basename(path))
 
 

@@ -8,13 +8,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from tumorhet._core import counted, listed
-from tumorhet._roster._cohort import CORE_KEYS
+from tumorhet._roster._cohort import reserved_keys
 from tumorhet._roster._entries import Entries, Entry, grouped_by_id, merge, same_value
 from tumorhet._roster._findings import Findings
 from tumorhet._roster._ids import patient_of, spelling
 from tumorhet._roster._options import DAYS_PER_UNIT, TableOptions
 from tumorhet._roster._outcomes import check_other_table
-from tumorhet._roster._repeats import patient_columns, scans_by_patient
+from tumorhet._roster._patients import patient_columns, scans_by_patient
 from tumorhet._sheets import name_key, unique_name, yes_or_no
 
 # Months rounded to two decimals, or counted as 30.4 days, are not a disagreement.
@@ -30,8 +30,8 @@ def join(cohort: Entries, clinical: Entries, options: TableOptions, findings: Fi
             f"({listed(record.rows[0] for record in nameless)})."
         )
     matches = _match(cohort, list(rows))
-    if options.repeats == "change":
-        for scans in scans_by_patient(cohort):
+    if options.repeats != "first":
+        for scans in scans_by_patient(cohort).values():
             # Collections such as UCSF-PDGM give the outcome on the row of the first scan.
             if len(own := {tuple(matches[s.id]) for s in scans if s.id in matches}) == 1:
                 matches |= {scan.id: list(names) for scan in scans for names in own}
@@ -65,9 +65,7 @@ def join(cohort: Entries, clinical: Entries, options: TableOptions, findings: Fi
         record.problems += [replace(problem, id=record.id) for problem in partner.problems]
     source, other = (clinical, cohort) if clinical.has_survival else (cohort, clinical)
     columns = own_columns if clinical.has_survival else list(names.values())
-    ignored = set(map(name_key, options.ignore_columns))
-    columns = [column for column in columns if name_key(column) not in ignored]
-    check_other_table(cohort.records, other.name, columns, source.deaths_from)
+    check_other_table(cohort.records, other.name, columns, source.deaths_from, options)
 
 
 def _match(cohort: Entries, clinical_ids: list[str]) -> dict[str, list[str]]:
@@ -180,13 +178,14 @@ def _add_columns(
         )
 
     names = {}
+    reserved = reserved_keys(any(record.needs_files for record in cohort.records))
     for name in clinical.columns:
         twin = own.get(name.casefold())
         if twin is not None and agrees(twin, name):
             names[name] = twin
             continue
         names[name] = name
-        if twin is not None or name_key(name) in CORE_KEYS:
+        if twin is not None or name_key(name) in reserved:
             names[name] = unique_name(f"{name}_clinical", taken)
             findings.warnings.append(
                 f"{clinical.name}: the cohort has another column called {name!r}, "

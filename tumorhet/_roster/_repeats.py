@@ -3,32 +3,26 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable
 from dataclasses import dataclass, field
 
 from tumorhet._core import counted, listed
 from tumorhet._roster._entries import Entries, Entry
 from tumorhet._roster._findings import Findings
-from tumorhet._roster._ids import patient_and_visit, patient_of, scan_order
-from tumorhet._roster._known_tables import PATIENT_KEYS
+from tumorhet._roster._ids import patient_and_visit, patient_of
 from tumorhet._roster._options import TableOptions
-from tumorhet._roster._sequences import IMAGE_COLUMNS, column_for
+from tumorhet._roster._patients import patient_columns, warn_of_look_alikes
 from tumorhet._roster._visits import Timeline, Visit
-from tumorhet._sheets import UnsettledDates, name_key, quoted, unique_name
+from tumorhet._sheets import UnsettledDates
 
 
 @dataclass
 class Repeats:
     """The fields of `Cohort` that say what became of each patient's scans."""
 
+    patient_of: dict[str, str]
     left_out: dict[str, str] = field(default_factory=dict)
     visits: dict[str, tuple[Visit, ...]] = field(default_factory=dict)
     unpaired: dict[str, str] = field(default_factory=dict)
-
-
-def patient_columns(table: Entries) -> list[str]:
-    """The columns that name the patient, in a table whose ids name scans."""
-    return [name for name in table.columns if name_key(name) in PATIENT_KEYS]
 
 
 def state_visits(scans: Entries, repeats: str) -> None:
@@ -46,24 +40,36 @@ def state_visits(scans: Entries, repeats: str) -> None:
             scans.fill("visit", visits)
 
 
-def settle_repeats(cohort: Entries, options: TableOptions, findings: Findings) -> Repeats:
+def settle_repeats(
+    cohort: Entries,
+    patients: dict[str, list[Entry]],
+    options: TableOptions,
+    findings: Findings,
+    *,
+    tested: bool,
+) -> Repeats:
     """Do as --repeats says. With "first", the later scans are dropped from the cohort."""
-    _warn_of_case_twins(cohort.records, findings)
-    patients = scans_by_patient(cohort)
-    repeated = [scans for scans in patients if len(scans) > 1]
+    repeats = Repeats({scan.id: name for name, scans in patients.items() for scan in scans})
+    if tested:
+        warn_of_look_alikes(patients, findings)
+    repeated = [scans for scans in patients.values() if len(scans) > 1]
     if not repeated and options.repeats != "change":
-        return Repeats()
+        return repeats
     start = f"Several scans belong to one patient, for {counted(len(repeated), 'patient')}"
+    for scans in repeated if options.repeats != "first" else ():
+        _share_survival(scans)
     if options.repeats == "all":
-        examples = listed(" and ".join(scan.id for scan in scans) for scans in repeated)
-        findings.warnings.append(
-            f"{start}: {examples}. With --repeats all they count as independent patients, "
-            "which makes p-values too small."
-        )
-        return Repeats()
+        examples = listed((" and ".join(scan.id for scan in scans) for scans in repeated), limit=5)
+        if tested:
+            findings.warnings.append(
+                f"{start}: {examples}. With --repeats all, a patient's rows are averaged before "
+                "any test."
+            )
+        return repeats
     timeline = _timeline(cohort, options, findings)
     if options.repeats == "change":
-        return _pair(cohort, patients, timeline)
+        _pair(cohort, patients, timeline, repeats)
+        return repeats
     by_id = [scans for scans in repeated if not _put_first_visit_first(scans, timeline)]
     rule = "by id" if by_id == repeated else "by visit, or else by id," if by_id else "visit"
     examples = listed(
@@ -71,7 +77,7 @@ def settle_repeats(cohort: Entries, options: TableOptions, findings: Findings) -
     )
     findings.warnings.append(
         f"{start}. Only the first {rule} is used: {examples}. To use another, list it alone in "
-        "a cohort table; --repeats change compares the visits."
+        "a cohort table; --repeats all averages them, and --repeats change compares the visits."
     )
     left_out = {
         scan.id: f"another scan of the same patient, {first.id}, is used"
@@ -79,7 +85,8 @@ def settle_repeats(cohort: Entries, options: TableOptions, findings: Findings) -
         for scan in later
     }
     cohort.records = [record for record in cohort.records if record.id not in left_out]
-    return Repeats(left_out=dict(sorted(left_out.items())))
+    repeats.left_out = dict(sorted(left_out.items()))
+    return repeats
 
 
 def _timeline(cohort: Entries, options: TableOptions, findings: Findings) -> Timeline:
@@ -91,7 +98,7 @@ def _timeline(cohort: Entries, options: TableOptions, findings: Findings) -> Tim
         return Timeline((record.visit for record in cohort.records), options.date_order)
     except UnsettledDates as doubt:
         tell = findings.refuse if options.repeats == "change" else findings.warnings.append
-        tell(f"{cohort.name}: among the visits, {doubt}. Give --date-order dmy, mdy or ymd.")
+        tell(f"{cohort.name}: among the visits, {doubt}")
         return Timeline((), None)
 
 
@@ -105,16 +112,10 @@ def _put_first_visit_first(scans: list[Entry], timeline: Timeline) -> bool:
     return times.count(min(times)) == 1
 
 
-def _pair(cohort: Entries, patients: list[list[Entry]], timeline: Timeline) -> Repeats:
-    repeats = Repeats()
-    columns = patient_columns(cohort)
-    taken: set[str] = set()
-    for scans in patients:
-        _share_survival(scans)
-        names = [scan.extras.get(column) for column in columns for scan in scans]
-        patient = unique_name(next(filter(None, names), scans[0].matched or scans[0].id), taken)
-        for scan in scans:
-            scan.patient = patient
+def _pair(
+    cohort: Entries, patients: dict[str, list[Entry]], timeline: Timeline, repeats: Repeats
+) -> None:
+    for patient, scans in patients.items():
         usable = [scan for scan in scans if scan.complete]
         visits = [scan.visit for scan in usable]
         times = timeline.times(visits)
@@ -134,8 +135,7 @@ def _pair(cohort: Entries, patients: list[list[Entry]], timeline: Timeline) -> R
             repeats.visits[patient] = tuple(visit for _, visit in ordered)
             continue
         repeats.unpaired |= {scan.id: f"{patient} has {reason}" for scan in scans}
-    cohort.fill("patient", [record.patient for record in cohort.records])
-    return repeats
+    cohort.fill("patient", [repeats.patient_of[record.id] for record in cohort.records])
 
 
 def _share_survival(scans: list[Entry]) -> None:
@@ -146,56 +146,3 @@ def _share_survival(scans: list[Entry]) -> None:
         for scan in scans:
             if math.isnan(scan.days) and math.isnan(scan.event):
                 scan.days, scan.event = days, float(event)
-
-
-def refuse_shared_images(records: list[Entry], sequences: tuple[str, ...]) -> None:
-    """One image under two ids, or for two sequences, is a fatal problem."""
-    owners: dict[tuple[str, ...], str] = {}
-    for record in records:
-        for sequence in sequences:
-            names = [column_for(column, sequence, sequences) for column in IMAGE_COLUMNS]
-            image = tuple(record.files.get(name, "") for name in names)
-            own = quoted(record.id) + (f" ({sequence})" if len(sequences) > 1 else "")
-            if image[0] and (owner := owners.setdefault(image, own)) != own:
-                record.fault(
-                    f"{owner} and {own} have the same image, {image[0]}. "
-                    "Correct the path, or keep one row for the patient."
-                )
-
-
-def scans_by_patient(cohort: Entries) -> list[list[Entry]]:
-    """Scans are linked by their ids, by a patient column or by a shared clinical row.
-
-    A patient's scans are in the order of their ids, with the incomplete ones last.
-    """
-    columns = patient_columns(cohort)
-    parents: dict[Hashable, Hashable] = {}
-
-    def root(node: Hashable) -> Hashable:
-        while (parent := parents.setdefault(node, node)) != node:
-            parents[node] = parents[parent]
-            node = parent
-        return node
-
-    for record in cohort.records:
-        names = [patient_of(record.id), record.matched]
-        names += [record.extras.get(column, "").casefold() for column in columns]
-        for link in enumerate(names):
-            if link[1]:
-                parents[root(record.id)] = root(link)
-    patients: dict[Hashable, list[Entry]] = {}
-    for record in sorted(cohort.records, key=lambda r: (not r.complete, scan_order(r.id))):
-        patients.setdefault(root(record.id), []).append(record)
-    return sorted(patients.values(), key=lambda scans: scans[0].id)
-
-
-def _warn_of_case_twins(records: list[Entry], findings: Findings) -> None:
-    folded: dict[str, list[Entry]] = {}
-    for record in records:
-        folded.setdefault(record.id.casefold(), []).append(record)
-    if twins := [group for group in folded.values() if len(group) > 1]:
-        examples = listed(" and ".join(record.id for record in group) for group in twins)
-        findings.warnings.append(
-            f"Some ids differ only in letter case: {examples}. "
-            "If they are one patient, keep one row."
-        )

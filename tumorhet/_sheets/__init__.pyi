@@ -1,7 +1,10 @@
+from ._cells import Held as Held
+from ._cells import as_argument as as_argument
 from ._cells import code_key as code_key
 from ._cells import guard_comment as guard_comment
 from ._cells import is_missing as is_missing
 from ._cells import is_missing_number as is_missing_number
+from ._cells import missing_advice as missing_advice
 from ._cells import name_key as name_key
 from ._cells import plain_number as plain_number
 from ._cells import proven_marks as proven_marks

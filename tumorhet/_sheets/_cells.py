@@ -34,6 +34,7 @@ _NUMBER = {
     for mark, group in (".,", ",.")
 }
 _NUMBER_SIGNS = str.maketrans("\xa0\u2009\u202f−０１２３４５６７８９．，", "   -0123456789.,")
+_PLAIN = re.compile(r"[\deE+.-]+")
 _NOT_NAME = re.compile(r"[\W_]+")
 _COMMENT = re.compile(r"'*#")
 
@@ -44,9 +45,21 @@ class Number(str):
     __slots__ = ()
 
 
+class Held(str):
+    """A DataFrame's cell that holds an object, such as an image. The object is its `value`."""
+
+    value: object
+
+    def __new__(cls, value: object) -> Held:
+        large = hasattr(value, "shape") or hasattr(value, "GetSize") or "\n" in str(value)
+        cell = super().__new__(cls, f"<{type(value).__name__}>" if large else value)
+        cell.value = value
+        return cell
+
+
 def trimmed(text: str) -> str:
     """The text without visible or invisible padding."""
-    return text if isinstance(text, Number) else text.strip(_PADDING)
+    return text if isinstance(text, Number | Held) else text.strip(_PADDING)
 
 
 def name_key(name: str) -> str:
@@ -60,6 +73,19 @@ def is_missing(cell: str) -> bool:
 
 def is_missing_number(cell: str) -> bool:
     return is_missing(cell) or cell.casefold() in _MISSING_NUMBER
+
+
+def missing_advice(cell: str, codes: tuple[str, ...] = ()) -> str:
+    """The start of a sentence on how to make the cell a missing value, beside those `codes`."""
+    if "," in cell or len(cell) > 40 or not cell.isprintable():
+        return "If the value is unknown, leave the cell blank"
+    return f"If it marks a missing value, give --missing-values {as_argument([*codes, cell])}"
+
+
+def as_argument(values: Iterable[str]) -> str:
+    """Values with commas, quoted if a shell would split or change them."""
+    text = ",".join(values)
+    return text if re.fullmatch(r"[\w,.+/-]+", text) else '"' + text.replace('"', "") + '"'
 
 
 def guard_comment(cell: str) -> str:
@@ -79,6 +105,8 @@ def plain_number(cell: str, mark: str) -> str | None:
         cell = cell.translate(_NUMBER_SIGNS)
     if not _NUMBER[mark].fullmatch(cell):
         return None
+    if mark == "." and _PLAIN.fullmatch(cell):
+        return str(cell)
     return re.sub(rf"[^\deE+\-{mark}]", "", cell).replace(mark, ".")
 
 
@@ -101,7 +129,7 @@ def proven_marks(cells: Iterable[str]) -> set[str]:
 def code_key(cell: str) -> str:
     """A coded value in a form in which 1, 1.0 and 1,00 are equal, as are Dead and DEAD."""
     whole = re.fullmatch(r"\+?(\d+)(?:[.,]0*)?(?:[eE]\+?0+)?", cell)
-    return (whole[1].lstrip("0") or "0") if whole else cell.casefold()
+    return (whole[1].lstrip("0") or "0") if whole else unicodedata.normalize("NFC", cell).casefold()
 
 
 def yes_or_no(cell: str) -> float:

@@ -14,6 +14,8 @@ class Vocabulary:
         What a row describes, for messages.
     is_heading
         Whether a cell is a known column name, which marks its row as the header.
+    header_key
+        The `name_key` of a column that the user has named. Only its row can be the header.
     header_codes
         A row that starts with one of these belongs to the header.
     main_sheets
@@ -24,6 +26,7 @@ class Vocabulary:
 
     row: str
     is_heading: Callable[[str], bool]
+    header_key: str = ""
     header_codes: tuple[str, ...] = ()
     main_sheets: tuple[str, ...] = ()
     list_columns: tuple[str, ...] = ()

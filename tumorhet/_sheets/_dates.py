@@ -24,7 +24,7 @@ _FIRST_SHORT_YEAR = 69
 
 
 class UnsettledDates(Exception):
-    """The cells do not show the order of day and month. The message gives an example."""
+    """The cells do not show the order of day and month. The message says what to do."""
 
 
 def is_date(cell: str) -> bool:
@@ -40,10 +40,16 @@ def read_dates(cells: Iterable[str], order: str | None) -> dict[str, date]:
     if not orders:
         doubtful = {tuple(r): cell for cell, r in readings.items() if len(r) < len(DATE_ORDERS)}
         examples = " and ".join(map(quoted, doubtful.values()))
-        raise UnsettledDates(f"{examples} have day and month in different orders")
+        raise UnsettledDates(
+            f"{examples} have day and month in different orders. "
+            "Write all dates in one order, such as 2020-01-31."
+        )
     for cell, found in readings.items():
         if len(dates := sorted({found[o] for o in orders if o in found})) > 1:
-            raise UnsettledDates(f"{quoted(cell)} could be {' or '.join(map(str, dates))}")
+            raise UnsettledDates(
+                f"{quoted(cell)} could be {' or '.join(map(str, dates))}. "
+                "Give --date-order dmy, mdy or ymd, or write dates as 2020-01-31."
+            )
     return {cell: found[orders[0]] for cell, found in readings.items() if orders[0] in found}
 
 

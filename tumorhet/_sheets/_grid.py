@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import numbers
+import os
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from tumorhet._core import limits
-from tumorhet._sheets._cells import Number, plain_number
+from tumorhet._sheets._cells import Held, Number, name_key, plain_number
 from tumorhet._sheets._context import Vocabulary
 from tumorhet.errors import LimitError
 
@@ -67,8 +68,13 @@ def find_header(rows: list[Row], words: Vocabulary) -> tuple[int, int]:
         return recognised, not is_comment(row), min(scores[position], 3), min(filled, 2)
 
     scores = [sum(map(words.is_heading, row.cells)) for row in rows[:HEADER_SEARCH_ROWS]]
-    position = 0
-    for later in range(1, len(scores)):
+    named = [
+        at
+        for at, row in enumerate(rows[:HEADER_SEARCH_ROWS] if words.header_key else ())
+        if not is_comment(row) and words.header_key in map(name_key, row.cells)
+    ]
+    position, *others = named or range(len(scores))
+    for later in others:
         under_header = rank(position)[:2] == (True, True)
         if rank(later) > rank(position) and not (
             under_header and _is_data(rows[later].cells, rows[position].cells, words)
@@ -98,4 +104,5 @@ def cell_text(value: object) -> str:
         return Number(str(value).removesuffix(".0"))
     if isinstance(value, datetime.datetime):
         return value.isoformat(sep=" ").removesuffix(" 00:00:00")
-    return str(value)
+    plain = pd.api.types.is_scalar(value) or isinstance(value, os.PathLike)
+    return str(value) if plain else Held(value)

@@ -63,6 +63,7 @@ class Sheet:
     overlong: set[int]
     delimiter: str | None
     list_columns: tuple[str, ...]
+    in_workbook: bool = False
 
     def cells(self, column: int) -> list[str]:
         return [row.cells[column] for row in self.rows]
@@ -122,7 +123,7 @@ def read_sheet(
     remarks: Remarks,
 ) -> Sheet:
     """Read a table; `role` says in messages which one it is."""
-    delimiter = None
+    delimiter, in_workbook = None, False
     if isinstance(source, pd.DataFrame):
         name, folder = f"The {role} DataFrame", os.getcwd()
         rows = _frame_rows(source, name)
@@ -132,7 +133,7 @@ def read_sheet(
         # The real folder, so that ".." in a path means what it does to the system.
         folder = os.path.realpath(os.path.dirname(name))
         remarks.digests[os.path.abspath(name)] = hashlib.sha256(data).hexdigest()
-        if data.startswith(b"PK\x03\x04"):
+        if in_workbook := data.startswith(b"PK\x03\x04"):
             from tumorhet._sheets._workbook import read_workbook
 
             rows = read_workbook(data, name, options.sheet, words, remarks)
@@ -165,7 +166,9 @@ def read_sheet(
         _warn_of_short_rows(body, header, name, remarks)
     overlong = {row.number for row in body if any(row.cells[len(header) :])}
     names, keys, body = _columns(header, body)
-    return Sheet(name, folder, names, keys, body, overlong, delimiter, words.list_columns)
+    return Sheet(
+        name, folder, names, keys, body, overlong, delimiter, words.list_columns, in_workbook
+    )
 
 
 def unique_name(name: str, taken: set[str]) -> str:

@@ -94,7 +94,8 @@ def _choose_sheet(
     ]
     if len(tables) != 1:
         raise InputError(
-            f"{name} has the sheets {titles}. Choose one with --sheet, or save it on its own."
+            f"{name} has the sheets {titles}. Choose one with --sheet, or save it on its own. "
+            "If both tables are workbooks, --sheet is for the clinical one."
         )
     remarks.notes.append(f"{name}: read the sheet {tables[0].title!r}.")
     return tables[0]

@@ -3,16 +3,20 @@
 from dataclasses import replace
 from difflib import get_close_matches
 
-from tumorhet._roster import Cohort
+from tumorhet._core import listed
+from tumorhet._roster import Cohort, told_once
 from tumorhet.errors import InputError
 
 
 def without(cohort: Cohort, names: tuple[str, ...]) -> tuple[Cohort, tuple[str, ...]]:
-    """The cohort without those scans, or those patients' visits, and the ids that went."""
+    """The cohort without those scans, or all of those patients' scans, and the ids that went."""
     if not names:
         return cohort, ()
-    scans = {patient: [visit.id for visit in visits] for patient, visits in cohort.visits.items()}
-    scans |= {key: [key] for key in [*cohort.table["id"], *cohort.left_out]}
+    patients: dict[str, list[str]] = {}
+    for key, patient in cohort.patient_of.items():
+        patients.setdefault(patient, []).append(key)
+    scans = patients | {key: [key] for key in cohort.table["id"]}
+    scans = {key: [key] for key in cohort.left_out} | scans
     for name in names:
         if name not in scans:
             nearest = get_close_matches(name, scans, 1)
@@ -27,10 +31,31 @@ def without(cohort: Cohort, names: tuple[str, ...]) -> tuple[Cohort, tuple[str, 
             visits[patient] = kept
         elif kept:
             unpaired[kept[0].id] = f"--exclude leaves {patient} only one visit"
+    table = cohort.table[~cohort.table["id"].isin(gone)].reset_index(drop=True)
+    staying = set(table["id"])
+    measured = {cohort.patient_of.get(key) for key in staying}
+    left_out = {
+        key: why if cohort.patient_of[key] in measured else "--exclude names the first scan"
+        for key, why in cohort.left_out.items()
+        if key not in gone
+    }
+    disputed = {
+        name: [key for key in ids if key in staying] for name, ids in cohort.disputed.items()
+    }
+    warnings = [
+        f"--exclude {name} leaves out the scan of that name, but not the patient's other scans: "
+        f"{listed(rest)}."
+        for name in names
+        if (rest := [key for key in patients.get(name, ()) if key in staying])
+    ]
     smaller = replace(
         cohort,
-        table=cohort.table[~cohort.table["id"].isin(gone)].reset_index(drop=True),
-        problems=tuple(problem for problem in cohort.problems if problem.id not in gone),
+        table=table,
+        warnings=(*cohort.warnings, *warnings),
+        problems=told_once(cohort.problems, gone),
+        patient_of={key: name for key, name in cohort.patient_of.items() if key not in gone},
+        left_out=left_out,
+        disputed={name: ids for name, ids in disputed.items() if ids},
         visits=visits,
         unpaired=unpaired,
     )

@@ -36,16 +36,16 @@ def test_the_event_of_the_time(tmp_path, header, dead, alive, options):
 @pytest.mark.parametrize(
     ("header", "row", "likely", "options"),
     [
-        ("os_days,pfs_days,Event", "5,2,1", "Event", {}),
+        ("os_days,pfs_days,Event", "5,2,1 6,3,0", "Event", {}),
         ("os_days,Date of death", "5,2020-01-06 6,", "Date of death", {}),
         ("os_days,Cause of death", "5,Glioma 6,NA", "Cause of death", {}),
-        ("os_days,Status at last visit", "5,1", "Status at last visit", {}),
-        ("os_days,Donor", "5,Living", "Donor", {}),
-        ("os_days,Outcome", "5,2", "Outcome", {}),
-        ("os_days,Mortality", "5,0", "Mortality", {}),
-        ("os_days,Status at 1 year", "5,Alive", "Status at 1 year", {}),
-        ("pfs_days,os_days,dead", "2,5,1", "dead", {"time_column": "pfs_days"}),
-        ("pfs_days,progressed", "2,0", "progressed", {"time_column": "pfs_days"}),
+        ("os_days,Status at last visit", "5,1 6,0", "Status at last visit", {}),
+        ("os_days,Donor", "5,Living 6,Deceased", "Donor", {}),
+        ("os_days,Outcome", "5,2 6,1", "Outcome", {}),
+        ("os_days,Mortality", "5,0 6,1", "Mortality", {}),
+        ("os_days,Status at 1 year", "5,Alive 6,Dead", "Status at 1 year", {}),
+        ("pfs_days,os_days,dead", "2,5,1 3,6,", "dead", {"time_column": "pfs_days"}),
+        ("pfs_days,progressed", "2,0 3,1", "progressed", {"time_column": "pfs_days"}),
     ],
 )
 def test_a_likely_column_is_never_left_unused(tmp_path, header, row, likely, options):
@@ -84,7 +84,7 @@ def test_a_contradiction_stops_the_run_and_names_both(tmp_path, column, dead, al
 
 @pytest.mark.parametrize("options", [{}, {"event_column": "event"}, {"event_column": "none"}])
 def test_the_living_are_never_counted_dead(tmp_path, options):
-    cohort = outcomes(tmp_path, "os_days,event,Vital status", "5,1,Alive", **options)
+    cohort = outcomes(tmp_path, "os_days,event,Vital status", "5,1,Alive", "6,1,Dead", **options)
     assert said(cohort.problems, "this is a death, but 'Vital status' is 'Alive'")
 
 
@@ -108,13 +108,15 @@ def test_what_is_no_contradiction(tmp_path, column, dead, alive):
 
 
 def test_a_runs_own_table_opens_whatever_its_endpoint(tmp_path):
-    text = "id,pfs_days,pfs_event,vital_status\na,5,1,Alive"
-    cohort = joined(tmp_path, "a", text, time_column="pfs_days")
+    text = "id,pfs_days,pfs_event,vital_status\na,5,1,Alive\nb,6,1,Dead"
+    cohort = joined(tmp_path, "a b", text, time_column="pfs_days")
     saved = write(tmp_path / "cohort.csv", csv_bytes(cohort.editable()))
     assert load_cohort(saved).problems
     write(tmp_path / "run.json", "{}")
     again = load_cohort(saved)
-    assert times(again) == [(5, 1)] and said(again.warnings, "'vital_status' contradicts: a")
+    assert times(again) == [(5, 1), (6, 1)] and said(
+        again.warnings, "'vital_status' contradicts: a"
+    )
 
 
 def test_columns_of_two_endpoints_are_mentioned(tmp_path):
@@ -132,9 +134,12 @@ def test_no_living_patient_has_a_time(tmp_path):
 
 
 def test_the_other_table_of_a_join_is_checked_too():
-    times, status = {"survival_days": [5]}, {"vital_status": ["Alive"]}
+    times, status = {"survival_days": [5, 6]}, {"vital_status": ["Alive", "Dead"]}
     for own, other in ((times, status), (status, times)):
-        tables = {"source": scans("a", **own), "clinical": pd.DataFrame({"id": "a", **other})}
+        tables = {
+            "source": scans("a", "b", **own),
+            "clinical": pd.DataFrame({"id": ["a", "b"], **other}),
+        }
         assert said(load_cohort(**tables).problems, "a death, but 'vital_status' is 'Alive'")
         ignoring = TableOptions(ignore_columns="vital_status")
         assert load_cohort(**tables, options=ignoring).problems == ()
@@ -145,3 +150,61 @@ def test_dates_of_death_for_everyone_confirm_that_all_died(tmp_path):
         (5, 1),
         (None, None),
     ]
+
+
+@pytest.mark.parametrize(
+    ("column", "cells"),
+    [
+        ("Last Alive Less Diagnosis Day Value", "0,0,0"),
+        ("Last Alive Less Diagnosis Day Value", "0,0,NA"),
+        ("Vital status at entry", "Alive,Alive,Alive"),
+        ("Vital status at entry", "Alive,,Alive"),
+        ("censored", "1,1,1"),
+        ("censored", "1,0,1"),
+        ("censored", "0,1,0"),
+        ("Deceased", "no,yes,no"),
+    ],
+)
+def test_a_constant_column_or_one_of_either_polarity_agrees(tmp_path, column, cells):
+    rows = map(",".join, zip(["5,1", "6,0", "7,1"], cells.split(","), strict=True))
+    cohort = outcomes(tmp_path, f"os_days,event,{column}", *rows)
+    assert times(cohort) == [(5, 1), (6, 0), (7, 1)]
+
+
+def test_words_have_no_polarity_and_a_lone_mark_speaks(tmp_path):
+    assert outcomes(tmp_path, "os_days,event,vital", "5,1,Alive", "6,0,Dead").problems
+    assert outcomes(tmp_path, "os_days,event,deceased", "5,1,", "6,0,yes").problems
+
+
+def test_a_contradiction_is_told_once(tmp_path):
+    cohort = outcomes(tmp_path, "os_days,event,Vital status", "4,1,Dead", *["5,1,Alive"] * 3)
+    (problem,) = cohort.problems
+    assert said([problem], "row 3", "'event'", "'Vital status'", "2 other patients: c, d.")
+
+
+FAULTY = [
+    "os_days,event,vital_status 5,1,Alive 6,1,Dead",
+    "os_days,censored 5,1 6,0",
+    "time,event 5,1 6,0",
+    "os_days,event soon,1 6,0",
+    "death_days,follow_up_days 5,5 ,6",
+]
+
+
+@pytest.mark.parametrize("table", FAULTY)
+def test_a_run_that_uses_no_survival_is_not_stopped_for_it(tmp_path, table):
+    rows = map(",".join, zip(["id,arm", "a,x", "b,y"], table.split(), strict=True))
+    clinical = write(tmp_path / "clinical.csv", "\n".join(rows))
+    cohort = load_cohort(scans("a", "b"), clinical=clinical, needs_survival=False)
+    assert (cohort.problems, cohort.has_survival) == ((), False)
+    assert cohort.column("arm").tolist() == ["x", "y"]
+    assert said(cohort.warnings, "Survival is not read", "clinical.csv")
+
+
+def test_survival_that_is_sound_for_those_analysed_is_kept():
+    clinical = pd.DataFrame({"id": ["a", "b"], "os_days": ["5", "soon"]})
+    tables = {"clinical": clinical, "needs_survival": False}
+    assert times(load_cohort(scans("a"), **tables)) == [(5, 1)]
+    assert load_cohort(scans("a", "b"), excluded=["b"], **tables).has_survival
+    shared = load_cohort(scans("a", "c").assign(image="x.nii"), **tables)
+    assert shared.has_survival and said(shared.problems, "the same image")

@@ -78,7 +78,8 @@ def test_missing_times(tmp_path):
 def test_every_bad_cell_is_named_in_one_pass(tmp_path):
     rows = ["-5,1", "10,2", "soon,maybe", "inf,1", ">365,0", "99999,1", "1_0,1", "2020-01-05,1"]
     cohort = outcomes(tmp_path, "survival_days,event", *rows, "7,1")
-    assert [problem.id for problem in cohort.problems] == list("abccdefgh")
+    assert {part.id for p in cohort.problems for part in p.parts or [p]} == set("abcdefgh")
+    assert said(cohort.problems, "row 3", "'2', 'maybe'", "goes for 1 other patient: c.")
     assert all(problem.fatal for problem in cohort.problems)
     assert said(cohort.problems, "cohort.csv, row 2, column 'survival_days': '-5' is negative")
     assert said(cohort.problems, "row 3, column 'event': '2'", "--event-values")

@@ -21,14 +21,16 @@ from tumorhet._sheets import (
 
 _LONGEST_YEARS = 120
 _LONGEST_DAYS = _LONGEST_YEARS * DAYS_PER_UNIT["years"]
-_OR_BLANK = "or leave the cell blank if it is unknown"
 
 
 class BadCell(Exception):
-    """Why the cell in a column cannot be read, and what to do."""
+    """Why the cell in a column cannot be read, and what to do.
 
-    def __init__(self, column: int, cause: str) -> None:
-        self.column, self.cause = column, cause
+    With a `remedy`, the cell may be a code for a missing value, and the remedy is for if it is not.
+    """
+
+    def __init__(self, column: int, cause: str, remedy: str = "") -> None:
+        self.column, self.cause, self.remedy = column, cause, remedy
 
 
 class Clock(Protocol):
@@ -51,21 +53,19 @@ class Durations:
         readings = self._readings(cell, self._marks)
         if not readings:
             mark = f" with the decimal mark {self._marks!r}" if self._readings(cell, ".,") else ""
-            cause = f"is not a number of {self._unit}{mark}. Write it as a number, {_OR_BLANK}"
-        elif len(readings) > 1:
-            cause = (
+            raise BadCell(column, f"is not a number of {self._unit}{mark}", "write it as a number")
+        if len(readings) > 1:
+            raise BadCell(
+                column,
                 f"could be {readings[0]:g} or {readings[1]:g}. "
-                "Give the decimal mark with --decimal, or remove the thousands separator"
+                "Give the decimal mark with --decimal, or remove the thousands separator",
             )
-        elif (days := readings[0] * DAYS_PER_UNIT[self._unit]) < 0:
-            cause = f"is negative. Correct it, {_OR_BLANK}"
-        elif days > _LONGEST_DAYS:
-            cause = (
-                f"in {self._unit} is over {_LONGEST_YEARS} years. Check --time-unit, {_OR_BLANK}"
-            )
-        else:
-            return abs(days)
-        raise BadCell(column, cause)
+        if (days := readings[0] * DAYS_PER_UNIT[self._unit]) < 0:
+            raise BadCell(column, "is negative", "correct it")
+        if days > _LONGEST_DAYS:
+            cause = f"in {self._unit} is over {_LONGEST_YEARS} years"
+            raise BadCell(column, cause, "give the right --time-unit")
+        return abs(days)
 
     def _readings(self, cell: str, marks: str) -> list[float]:
         if suffix := self._unit_suffix.search(cell):
@@ -99,10 +99,7 @@ class Calendar:
             self._settled = True
         except UnsettledDates as doubt:
             self._settled = False
-            findings.refuse(
-                f"{sheet.name}: among the dates for survival, {doubt}. "
-                "Give --date-order dmy, mdy or ymd, or write dates as 2020-01-31."
-            )
+            findings.refuse(f"{sheet.name}: among the dates for survival, {doubt}")
 
     def days(self, cells: list[str], column: int) -> float:
         days = self._day(cells, column) - self._day(cells, self._start)
@@ -116,7 +113,5 @@ class Calendar:
         if not self._settled or is_missing_number(cells[column]):
             return math.nan
         if cells[column] not in self._dates:
-            raise BadCell(
-                column, f"is not a date{self._order}. Write it as 2020-01-31, {_OR_BLANK}"
-            )
+            raise BadCell(column, f"is not a date{self._order}", "write it as 2020-01-31")
         return float(self._dates[cells[column]].toordinal())

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
+from typing import Any
 
 from tumorhet._core import listed
 from tumorhet._roster._findings import Findings
@@ -13,7 +15,6 @@ from tumorhet._roster._options import TableOptions, flag
 from tumorhet._roster._outcomes._headings import (
     ADAM_CENSOR,
     DEATH_FLAGS,
-    LIFE_WORD,
     OVERALL,
     STATUS,
     TIME,
@@ -26,19 +27,29 @@ from tumorhet._roster._outcomes._headings import (
     unit_in,
     words_of,
 )
-from tumorhet._roster._outcomes._vital_words import tells_vital_status, vital_word
-from tumorhet._roster._outcomes._witnesses import is_coded, values_of, witnesses
+from tumorhet._roster._outcomes._witnesses import MOST_CODES, is_coded, values_of, varies, witnesses
+from tumorhet._roster._outcomes._words import (
+    LIFE_WORD,
+    MAY_BE_EVENT,
+    OF_OUTCOME,
+    tells_vital_status,
+    vital_word,
+)
 from tumorhet._sheets import Sheet, is_date, is_missing_number, name_key
 from tumorhet.errors import InputError
 
 # These do not say which endpoint they belong to.
 _BARE = ("event", "eventobserved", "status", ADAM_CENSOR)
-_MAY_BE_EVENT = re.compile(
-    rf"{LIFE_WORD.pattern}|vital|dea[dt]|died|deceased|event|^os$|^outcome$|^delta$"
-    r"|^(?:(?:last|final|current|patient|follow ?up|fu|surv\w*|at) ?)*stat(?:us|e)?\b"
-)
-_OF_OUTCOME = re.compile("stat|outcome|vital|surviv|last|follow|dea[dt]|alive|event")
 _DATE_OPTIONS = {role: f"{role}_date_column" for role in ("start", "death", "last")}
+SURVIVAL_DEFAULTS: dict[str, Any] = {
+    **dict.fromkeys(["time_column", "follow_up_column", "event_column", "time_unit"]),
+    **dict.fromkeys(_DATE_OPTIONS.values()),
+    "event_values": (),
+}
+
+
+class NoTimes(InputError):
+    """The options speak of survival times that this table does not have."""
 
 
 @dataclass
@@ -47,7 +58,8 @@ class SurvivalColumns:
 
     With a `start`, the `time` and `follow_up` are dates. `unit` is None if nothing gives it.
     `coding` says what the event column can be trusted with: "flags" (1 is death), "words" (only
-    dead, alive and the like) or "doubtful" (it is not known which column that is).
+    dead, alive and the like) or, without the column, "assumed" (none was recognised), "none" (the
+    user says that there is none) or "doubtful" (it is not known which column it is).
     """
 
     time: int
@@ -62,6 +74,13 @@ class SurvivalColumns:
         return [at for at in (self.start, self.time, self.follow_up, self.event) if at is not None]
 
 
+def open_columns(sheet: Sheet, options: TableOptions) -> list[int]:
+    """The columns that --ignore-columns does not name."""
+    ignored = set(map(name_key, options.ignore_columns))
+    names = zip(sheet.keys, map(name_key, sheet.names), strict=True)
+    return [at for at, keys in enumerate(names) if ignored.isdisjoint(keys)]
+
+
 def names_dates(options: TableOptions) -> bool:
     return any(getattr(options, field) for field in _DATE_OPTIONS.values())
 
@@ -69,10 +88,11 @@ def names_dates(options: TableOptions) -> bool:
 class ColumnFinder:
     """Takes a sheet's survival columns from the options, a known layout or their names."""
 
-    def __init__(self, sheet: Sheet, options: TableOptions, findings: Findings) -> None:
+    def __init__(
+        self, sheet: Sheet, taken: Collection[int], options: TableOptions, findings: Findings
+    ) -> None:
         self._sheet, self._options, self._findings = sheet, options, findings
-        ignored = set(map(name_key, options.ignore_columns))
-        self._open = [at for at, key in enumerate(sheet.keys) if key not in ignored]
+        self._open = [at for at in open_columns(sheet, options) if at not in taken]
 
     def unused(self, columns: SurvivalColumns) -> list[int]:
         return [at for at in self._open if at not in columns.used]
@@ -85,7 +105,7 @@ class ColumnFinder:
         sheet, options = self._sheet, self._options
         usual = sheet.find(layout.time) if layout else None
         if options.time_column:
-            time: int | None = sheet.named(options.time_column, "--time-column")
+            time: int | None = self._named_time(options.time_column, "--time-column")
         else:
             time = usual if layout else self._usual_time()
         if time is None:
@@ -98,8 +118,10 @@ class ColumnFinder:
                 )
             layout = None
         columns = SurvivalColumns(time)
-        if options.follow_up_column:
-            columns.follow_up = sheet.named(options.follow_up_column, "--follow-up-column")
+        if name := options.follow_up_column:
+            columns.follow_up = (
+                None if self.is_none(name) else sheet.named(name, "--follow-up-column")
+            )
         elif layout:
             columns.follow_up = sheet.find(layout.follow_up)
         elif sheet.keys[time] in DEATH:
@@ -118,7 +140,7 @@ class ColumnFinder:
                 found[role].append(at)
         for role, field in _DATE_OPTIONS.items():
             if name := getattr(self._options, field):
-                found[role] = [] if self.is_none(name) else [sheet.named(name, flag(field))]
+                found[role] = [] if self.is_none(name) else [self._named_time(name, flag(field))]
         ends = found["death"][:1] + found["last"][:1]
         if not (found["start"] and ends):
             return None
@@ -130,14 +152,19 @@ class ColumnFinder:
                 )
         columns = SurvivalColumns(ends[0], ends[1] if ends[1:] else None, found["start"][0])
         self._find_event(columns, None)
-        unknown = columns.event is None and columns.coding != "doubtful"
-        if unknown and not found["death"] and not self._options.event_column:
+        if columns.coding == "assumed" and not found["death"]:
             columns.coding = "doubtful"
             self._findings.refuse(
                 f"{sheet.name} does not say who had died by {self._names(ends)}. Give "
                 "--event-column or --death-date-column, or --time-column none."
             )
         return columns
+
+    def _named_time(self, name: str, option: str) -> int:
+        try:
+            return self._sheet.named(name, option)
+        except InputError as error:
+            raise NoTimes(str(error)) from None
 
     def _names(self, columns: list[int]) -> str:
         return listed(repr(self._sheet.names[at]) for at in columns)
@@ -187,8 +214,8 @@ class ColumnFinder:
     def _find_event(self, columns: SurvivalColumns, layout: KnownTable | None) -> None:
         sheet, options = self._sheet, self._options
         if self.is_none(options.event_column):
-            return
-        if options.event_column:
+            columns.coding = "none"
+        elif options.event_column:
             columns.event = sheet.named(options.event_column, "--event-column")
             name = sheet.names[columns.event]
             if name_key(name) not in DEATH_FLAGS and LIFE_WORD.search(words_of(name)):
@@ -219,6 +246,8 @@ class ColumnFinder:
                 f"{sheet.name} has no known event column for --event-values. "
                 f"Name it with --event-column. {sheet.listing}"
             )
+        else:
+            columns.coding = "assumed"
 
     def _rank(self, at: int, columns: SurvivalColumns) -> tuple[int, int, str] | None:
         """How surely a column is this time's event (0 is surest), the column, and its coding."""
@@ -238,7 +267,7 @@ class ColumnFinder:
             return (0, at, "words" if LIFE_WORD.search(key) else "flags") if own else None
         if key in DEATH_FLAGS or key == ADAM_CENSOR:
             return (1 if key == "event" else 2), at, "flags"
-        if worded and _OF_OUTCOME.search(key) and not is_partial(name):
+        if worded and OF_OUTCOME.search(key) and not is_partial(name):
             return (3 if key in STATUS else 4), at, "words"
         return (5, at, "words") if key in STATUS else None
 
@@ -256,9 +285,8 @@ class ColumnFinder:
             same = is_other_endpoint(name) and endpoint_of(name) == endpoint_of(
                 sheet.names[columns.time]
             )
-            named = same or _MAY_BE_EVENT.search(words_of(name))
-            if len(values) <= 8 and any(
-                vital_word(v) in (0, 1) or (named and is_coded({v})) for v in values
-            ):
+            named = same or MAY_BE_EVENT.search(words_of(name))
+            coded = (vital_word(v) in (0, 1) or (named and is_coded({v})) for v in values)
+            if len(values) <= MOST_CODES and any(coded) and varies(sheet, at):
                 likely.add(at)
         return sorted(likely)

@@ -6,6 +6,8 @@ import re
 from functools import lru_cache
 
 from tumorhet._roster._known_tables import KNOWN_TABLES, VITAL
+from tumorhet._roster._outcomes._words import DEAD_WORDS, DEATH_WORD, FOLLOW_UP_WORD
+from tumorhet._sheets import name_key
 
 TIME = re.compile(
     r"(?:(?:overall)?survival|surv|os|followup|time|timeto(?:death|event)|death(?=.))(?:time)?"
@@ -14,14 +16,11 @@ TIME = re.compile(
 # In these, 1 means death. Under other names it may not: cancer registries code the living as 1.
 DEATH_FLAGS = (
     *("event", "osevent", "osstatus", "eventobserved", "deathevent", "1dead0alive", "fustat"),
-    *("dead", "death", "died", "deceased"),
+    *DEAD_WORDS,
 )
 STATUS = (*VITAL, "survivalstatus", "overallsurvivalstatus", "status")
 # CDISC's ADaM standard fixes the meaning of this one: 0 is an event.
 ADAM_CENSOR = "cnsr"
-DEATH_WORD = re.compile(r"dea(?:d|th)|died|deceased|mortality|\bdth|^dod$")
-LIFE_WORD = re.compile(r"\bcens|censor|cnsr|alive|living|survived")
-FOLLOW_UP_WORD = re.compile(r"follow ?up|\bl?fu\b|contact|alive|seen|censor")
 
 OVERALL = "overall survival"
 _ENDPOINTS = {
@@ -49,7 +48,7 @@ _DATE_ROLES = {
 _HEADINGS = frozenset(
     [*DEATH_FLAGS, *STATUS, "dateofdeath", "dateofdiagnosis"]
     + [key for table in KNOWN_TABLES for key in (*table.time, *table.follow_up)]
-) - {"dead", "deceased", "died", "death"}  # These are values too.
+) - set(DEAD_WORDS)  # These are values too.
 
 
 def is_outcome_heading(key: str) -> bool:
@@ -95,6 +94,14 @@ def is_of_the_dead(name: str) -> bool:
     words = words_of(name)
     shared = FOLLOW_UP_WORD.search(words) or re.search(r"\bor\b|last|surviv", words)
     return bool(DEATH_WORD.search(words)) and not shared and not is_other_endpoint(name)
+
+
+def says_one_is_event(name: str) -> bool:
+    """Whether a column of 0 and 1 shows by its name which of them is the event."""
+    words = words_of(name)
+    return name_key(name) in (*DEATH_FLAGS, ADAM_CENSOR) or bool(
+        DEATH_WORD.search(words) or "event" in words
+    )
 
 
 def date_role(name: str) -> str | None:

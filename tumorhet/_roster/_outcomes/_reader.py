@@ -13,13 +13,14 @@ from tumorhet._roster._options import TableOptions
 from tumorhet._roster._outcomes._clocks import BadCell, Calendar, Clock, Durations
 from tumorhet._roster._outcomes._columns import SurvivalColumns
 from tumorhet._roster._outcomes._headings import ADAM_CENSOR
-from tumorhet._roster._outcomes._vital_words import vital_word
 from tumorhet._roster._outcomes._witnesses import values_of
+from tumorhet._roster._outcomes._words import vital_word
 from tumorhet._sheets import (
     Sheet,
     code_key,
     is_date,
     is_missing_number,
+    missing_advice,
     name_key,
     quoted,
     yes_or_no,
@@ -49,6 +50,8 @@ class SurvivalReader:
         flags = any(yes_or_no(cell) in (0, 1) for cell in self._events)
         if flags and columns.event is not None and sheet.keys[columns.event] == ADAM_CENSOR:
             self._deaths = self._deaths or {"0"}
+        self._missing = options.missing_values
+        self._by_time = columns.coding in ("assumed", "none")
         self._flags = flags and not self._deaths
         self._undecoded = self._flags and columns.coding == "words"
 
@@ -61,8 +64,6 @@ class SurvivalReader:
             text += f" for the dead and {sheet.names[columns.follow_up]!r} for the others"
         text += f" in {columns.unit or 'an unknown unit'}"
         if columns.event is None:
-            if columns.coding != "doubtful":
-                findings.warnings.append(self._assumption())
             return text
         name = sheet.names[columns.event]
         text += f", event from {name!r}"
@@ -79,20 +80,7 @@ class SurvivalReader:
             dead = [quoted(cell) for cell in self._events if code_key(cell) in self._deaths]
             others = [quoted(cell) for cell in self._events if code_key(cell) not in self._deaths]
             text += f" (death: {listed(dead) or 'none'}; censored: {listed(others) or 'none'})"
-            if not dead:
-                findings.warnings.append(
-                    f"{sheet.name}: no cell of {name!r} holds one of the --event-values, "
-                    "so every time counts as censored."
-                )
         return text
-
-    def _assumption(self) -> str:
-        start = f"{self._sheet.name} has no event column, so every time"
-        if self._columns.follow_up is not None:
-            return f"{start} of death counts as a death, and any other as censored."
-        if any(map(_ALIVE_AT.fullmatch, self._sheet.cells(self._columns.time))):
-            return f"{start} counts as a death, except those marked ALIVE."
-        return f"{start} counts as a death."
 
     def read(self, cells: list[str], record: Entry) -> None:
         columns = self._columns
@@ -101,30 +89,33 @@ class SurvivalReader:
             try:
                 event = self._event(cells, columns.event)
             except BadCell as fault:
-                self._report(record, cells, fault.column, fault.cause)
+                self._report(record, cells, fault)
             if event == 0 and name_key(cells[columns.event]) == _UNDATED_DEATH:
                 record.caveats.append("died at an uncertain date, so the time counts as censored")
         if alive := _ALIVE_AT.fullmatch(cells[columns.time]):
             if event == 1:
-                self._report(record, cells, columns.time, "belongs to a death. Correct one of them")
+                fault = BadCell(columns.time, "belongs to a death. Correct one of them")
+                self._report(record, cells, fault)
             else:
                 record.days, record.event = float(alive[1]), 0.0
         elif columns.follow_up is not None:
             self._combine(cells, record, event, columns.follow_up)
         else:
             record.days = self._time(cells, columns.time, record)
-            assumed = columns.event is None and columns.coding != "doubtful"
-            record.event = 1.0 if assumed and not math.isnan(record.days) else event
+            record.event = 1.0 if self._by_time and not math.isnan(record.days) else event
 
     def _combine(self, cells: list[str], record: Entry, event: float, follow_up: int) -> None:
         columns = self._columns
         dated = not is_missing_number(cells[columns.time])
-        if columns.event is None and columns.coding != "doubtful":
+        if self._by_time:
             seen = not is_missing_number(cells[follow_up])
             event = 1.0 if dated else 0.0 if seen else math.nan
         if event == 0 and dated:
-            cause = "is a time of death, but the patient is not marked dead. Correct one of them"
-            self._report(record, cells, columns.time, cause)
+            cause = "is a time of death, but the patient is not marked dead. "
+            if columns.start is None:
+                cause += "If the column has everyone's time, give --follow-up-column none. "
+            cause += "Give a code for no death to --missing-values, or correct the row"
+            self._report(record, cells, BadCell(columns.time, cause))
             return
         if event == 1 and not dated:
             record.caveats.append("died with no time of death on record, so the time is unknown")
@@ -153,20 +144,25 @@ class SurvivalReader:
             return answer
         raise BadCell(
             column,
-            "is not an event. Write 1 for a death and 0 for a censored time, "
-            "or list the values that mean death with --event-values",
+            f"is not an event. The column holds {listed(map(quoted, self._events))}: list those "
+            "that mean death with --event-values, and any that mean unknown with --missing-values",
         )
 
     def _time(self, cells: list[str], column: int, record: Entry) -> float:
         try:
             days = self._clock.days(cells, column)
         except BadCell as fault:
-            self._report(record, cells, fault.column, fault.cause)
+            self._report(record, cells, fault)
             return math.nan
         return days if self._columns.unit else math.nan
 
-    def _report(self, record: Entry, cells: list[str], column: int, cause: str) -> None:
+    def _report(self, record: Entry, cells: list[str], fault: BadCell) -> None:
+        name, cell = self._sheet.names[fault.column], cells[fault.column]
+        advice = ""
+        if fault.remedy:
+            advice = f" {missing_advice(cell, self._missing)}; otherwise {fault.remedy}."
         record.fault(
-            f"{self._sheet.name}, row {record.rows[0]}, column {self._sheet.names[column]!r}: "
-            f"{quoted(cells[column])} {cause}."
+            f"{self._sheet.name}, row {record.rows[0]}, column {name!r}: "
+            f"{quoted(cell)} {fault.cause}.{advice}",
+            topic=f"{self._sheet.name} {name} {fault.cause} {advice}",
         )

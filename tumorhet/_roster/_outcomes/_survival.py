@@ -2,34 +2,27 @@
 
 from __future__ import annotations
 
-import math
 import os
+from collections.abc import Collection
 from dataclasses import replace
 from typing import NamedTuple
 
-from tumorhet._core import listed
 from tumorhet._roster._entries import Entry
 from tumorhet._roster._findings import Findings
 from tumorhet._roster._known_tables import KnownTable
 from tumorhet._roster._options import TableOptions
-from tumorhet._roster._outcomes._columns import ColumnFinder, SurvivalColumns, names_dates
-from tumorhet._roster._outcomes._headings import (
-    FOLLOW_UP_WORD,
-    endpoint_of,
-    is_of_the_dead,
-    is_other_endpoint,
-    words_of,
+from tumorhet._roster._outcomes._columns import (
+    ColumnFinder,
+    NoTimes,
+    SurvivalColumns,
+    names_dates,
+    open_columns,
 )
+from tumorhet._roster._outcomes._doubts import doubts
+from tumorhet._roster._outcomes._headings import endpoint_of, is_other_endpoint
 from tumorhet._roster._outcomes._reader import SurvivalReader
-from tumorhet._roster._outcomes._witnesses import (
-    Witness,
-    contradictions,
-    is_coded,
-    values_of,
-    witnesses,
-)
-from tumorhet._sheets import Row, Sheet, is_missing_number, name_key, quoted
-from tumorhet.errors import InputError
+from tumorhet._roster._outcomes._witnesses import Witness, contradictions, witnesses
+from tumorhet._sheets import Row, Sheet, as_argument, is_missing_number, name_key, quoted
 
 
 class Survival(NamedTuple):
@@ -37,6 +30,7 @@ class Survival(NamedTuple):
 
     `unasked_dates` are the columns that it was derived from, if no option led to them.
     `deaths_from` is the column that says who died, or "" if the event is not death.
+    `deaths_assumed` is true if every time counts as a death because nothing says otherwise.
     """
 
     description: str
@@ -50,23 +44,27 @@ def read_survival(
     sheet: Sheet,
     layout: KnownTable | None,
     records: list[Entry],
+    taken: Collection[int],
     options: TableOptions,
     findings: Findings,
 ) -> Survival | None:
-    """Fill in the time and event of the record of each row, unless the table has no times."""
-    finder = ColumnFinder(sheet, options, findings)
+    """Fill in the time and event of the record of each row, unless the table has no times.
+
+    The `taken` columns hold ids and files.
+    """
+    finder = ColumnFinder(sheet, taken, options, findings)
     if finder.is_none(options.time_column):
         return None
     asked = names_dates(options)
     columns = (None if asked else finder.durations(layout)) or finder.dates()
     if columns is None:
         if asked:
-            raise InputError(
+            raise NoTimes(
                 f"{sheet.name}: survival from dates needs --start-date-column, and "
                 f"--death-date-column or --last-date-column. {sheet.listing}"
             )
         if options.event_column or options.follow_up_column or options.time_unit:
-            raise InputError(
+            raise NoTimes(
                 f"{sheet.name} has no known column of survival times. Name it with --time-column, "
                 f"or name dates with --start-date-column and its like. {sheet.listing}"
             )
@@ -79,15 +77,14 @@ def read_survival(
             reader.read(row.cells, record)
     unused = finder.unused(columns)
     others = witnesses(sheet, unused)
-    if finder.is_none(options.event_column):
+    if columns.coding == "none":
         # The user has said that no column of flags or dates is the event.
         others = [witness for witness in others if witness.kind == "words"]
     source = _source_of_deaths(sheet, columns)
-    _cross_check(sheet, others, records, source)
-    if not (findings.problems or any(record.problems for record in records)):
-        _warn_if_the_living_lack_times(sheet, columns, unused, records, findings)
+    findings.warnings += doubts(sheet, columns, unused, records, options)
+    _cross_check(sheet, others, records, source, options)
     if columns.start is None:
-        assumed = columns.used == [columns.time] and not options.event_column
+        assumed = columns.coding == "assumed" and columns.follow_up is None
         assumed = assumed and {record.event for record in records} & {0, 1} == {1}
         return Survival(description, columns.used, (), source, assumed)
     asked = asked or bool(options.event_column or options.event_values)
@@ -111,11 +108,13 @@ def _gathered(sheet: Sheet, records: list[Entry], columns: list[int]) -> Sheet:
     return replace(sheet, rows=rows)
 
 
-def check_other_table(records: list[Entry], name: str, columns: list[str], source: str) -> None:
+def check_other_table(
+    records: list[Entry], name: str, columns: list[str], source: str, options: TableOptions
+) -> None:
     """Check survival against the columns that a join took from the table without it."""
     rows = [Row(0, [record.extras.get(column, "") for column in columns]) for record in records]
     sheet = Sheet(name, "", columns, list(map(name_key, columns)), rows, set(), None, ())
-    _cross_check(sheet, witnesses(sheet, list(range(len(columns)))), records, source)
+    _cross_check(sheet, witnesses(sheet, open_columns(sheet, options)), records, source, options)
 
 
 def _source_of_deaths(sheet: Sheet, columns: SurvivalColumns) -> str:
@@ -124,7 +123,9 @@ def _source_of_deaths(sheet: Sheet, columns: SurvivalColumns) -> str:
     return "" if is_other_endpoint(time if endpoint_of(time) else source) else source
 
 
-def _cross_check(sheet: Sheet, others: list[Witness], records: list[Entry], source: str) -> None:
+def _cross_check(
+    sheet: Sheet, others: list[Witness], records: list[Entry], source: str, options: TableOptions
+) -> None:
     # A run's own table cannot show which options, or which endpoint, it was read with.
     saved = os.path.basename(sheet.name) == "cohort.csv" and os.path.isfile(
         os.path.join(os.path.dirname(sheet.name), "run.json")
@@ -132,6 +133,7 @@ def _cross_check(sheet: Sheet, others: list[Witness], records: list[Entry], sour
     events = [record.event for record in records]
     for witness in others if source else ():
         name = sheet.names[witness.column]
+        ignoring = as_argument([*options.ignore_columns, name.replace(",", "")])
         for position in contradictions(sheet, witness, events):
             record, row = records[position], sheet.rows[position]
             if saved:
@@ -141,33 +143,8 @@ def _cross_check(sheet: Sheet, others: list[Witness], records: list[Entry], sour
             reading = "a death" if record.event else "censored"
             record.fault(
                 f"{where}: by {source!r} this is {reading}, but {name!r} is "
-                f"{quoted(row.cells[witness.column])}. Correct the row, choose the right column "
-                f"with --event-column, or leave {name!r} unchecked with --ignore-columns."
+                f"{quoted(row.cells[witness.column])}. If {source!r} is right, give "
+                f"--ignore-columns {ignoring}. Otherwise correct the row, or choose the right "
+                "column with --event-column.",
+                topic=f"{sheet.name} {name}",
             )
-
-
-def _warn_if_the_living_lack_times(
-    sheet: Sheet,
-    columns: SurvivalColumns,
-    unused: list[int],
-    records: list[Entry],
-    findings: Findings,
-) -> None:
-    living = [(r, row) for r, row in zip(records, sheet.rows, strict=True) if r.event != 1]
-    if not living or not all(math.isnan(record.days) for record, _ in living):
-        return
-    holders = [
-        repr(sheet.names[at])
-        for at in unused
-        if FOLLOW_UP_WORD.search(words_of(sheet.names[at]))
-        and not is_coded(values_of(sheet, at))
-        and any(not is_missing_number(row.cells[at]) for _, row in living)
-    ]
-    time = sheet.names[columns.time]
-    if holders or is_of_the_dead(time) or any(record.event == 0 for record, _ in living):
-        where = f"may be in {listed(holders)}" if holders else "is needed"
-        findings.warnings.append(
-            f"{sheet.name}: no living patient has a time in {time!r}, so only those who died are "
-            f"analysed, which biases survival. Their follow-up {where}: name a column of times "
-            "with --follow-up-column, or dates with --start-date-column and --last-date-column."
-        )

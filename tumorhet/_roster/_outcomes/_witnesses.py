@@ -5,27 +5,26 @@ from __future__ import annotations
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from tumorhet._roster._outcomes._headings import (
-    DEATH_WORD,
-    LIFE_WORD,
     is_of_the_dead,
     is_other_endpoint,
     is_partial,
     says_when,
     words_of,
 )
-from tumorhet._roster._outcomes._vital_words import dead_or_alive, tells_vital_status
+from tumorhet._roster._outcomes._words import (
+    DEATH_WORD,
+    LIFE_WORD,
+    NO_CAUSE,
+    OF_LIFE_OR_DEATH,
+    dead_or_alive,
+    tells_vital_status,
+)
 from tumorhet._sheets import Sheet, code_key, is_date, is_missing_number, plain_number, yes_or_no
 
-_MOST_CODES = 8
-_OF_LIFE_OR_DEATH = re.compile(
-    rf"{DEATH_WORD.pattern}|{LIFE_WORD.pattern}|vital(?! sign)|fustat"
-    r"|^(?:os|(?:overall )?surv(?:ival)?) ?(?:status|event)|^os$"
-)
-_NO_CAUSE = re.compile(r"(?i)alive|living|^no|^0|^n\W?a\b|censor|follow")
+MOST_CODES = 8
 
 
 class Witness(NamedTuple):
@@ -46,13 +45,24 @@ def values_of(sheet: Sheet, column: int) -> set[str]:
 
 def is_coded(values: set[str]) -> bool:
     """Whether the values are a few flags or one-digit codes."""
-    return 0 < len(values) <= _MOST_CODES and all(
+    return 0 < len(values) <= MOST_CODES and all(
         yes_or_no(cell) in (0, 1) or re.fullmatch(r"\d", code_key(cell)) for cell in values
     )
 
 
+def varies(sheet: Sheet, column: int) -> bool:
+    """Whether a column tells patients apart: by its values, or by blanks beside a mark."""
+    values = values_of(sheet, column)
+    if len(set(map(code_key, values))) != 1:
+        return bool(values)
+    # Beside 0, "no" or "Alive", a blank is only a value that is not known.
+    value = values.pop()
+    marks = yes_or_no(value) != 0 and dead_or_alive(value) != 0
+    return marks and any(map(is_missing_number, sheet.cells(column)))
+
+
 def witnesses(sheet: Sheet, columns: list[int]) -> list[Witness]:
-    return [found for column in columns if (found := _witness(sheet, column))]
+    return [found for at in columns if (found := _witness(sheet, at)) and varies(sheet, at)]
 
 
 def _witness(sheet: Sheet, column: int) -> Witness | None:
@@ -60,9 +70,9 @@ def _witness(sheet: Sheet, column: int) -> Witness | None:
     words, partial = words_of(name), is_partial(name)
     implies: dict[str, float]
     if is_of_the_dead(name) and "cause" in words and not is_coded(values):
-        kind, implies = "entry", {cell: 1 for cell in values if not _NO_CAUSE.search(cell)}
+        kind, implies = "entry", {cell: 1 for cell in values if not NO_CAUSE.search(cell)}
     elif is_coded(values):
-        if not _OF_LIFE_OR_DEATH.search(words) or is_other_endpoint(name) or "cause" in words:
+        if not OF_LIFE_OR_DEATH.search(words) or is_other_endpoint(name) or "cause" in words:
             return None
         dead, alive = bool(DEATH_WORD.search(words)), bool(LIFE_WORD.search(words))
         flags = {cell: yes_or_no(cell) for cell in values}
@@ -76,7 +86,7 @@ def _witness(sheet: Sheet, column: int) -> Witness | None:
     elif is_of_the_dead(name) and (dated := set(filter(_is_moment, values))):
         known = says_when(name) or re.search(r"\bage\b", words) or any(map(is_date, dated))
         kind, implies = "entry", dict.fromkeys(dated if known else (), 1)
-    elif len(values) <= _MOST_CODES**2 and tells_vital_status(values):
+    elif len(values) <= MOST_CODES**2 and tells_vital_status(values):
         kind, implies = "words", {cell: dead_or_alive(cell) for cell in values}
     else:
         return None
@@ -89,7 +99,7 @@ def _is_moment(cell: str) -> bool:
     return is_date(cell) or float(plain_number(cell, ".") or plain_number(cell, ",") or 0) > 0
 
 
-def contradictions(sheet: Sheet, witness: Witness, events: list[float]) -> Iterator[int]:
+def contradictions(sheet: Sheet, witness: Witness, events: list[float]) -> list[int]:
     """The positions of the rows whose event the witness denies."""
     cells = sheet.cells(witness.column)
     implies = witness.implies
@@ -97,6 +107,9 @@ def contradictions(sheet: Sheet, witness: Witness, events: list[float]) -> Itera
         cells = ["" if is_missing_number(cell) else code_key(cell) for cell in cells]
         pairs = Counter((c, e) for c, e in zip(cells, events, strict=True) if c and e in (0, 1))
         implies = dict(sorted(pairs, key=lambda pair: (pairs[pair], pair)))
-    for position, (cell, event) in enumerate(zip(cells, events, strict=True)):
-        if event == 1 - implies.get(cell, math.nan):
-            yield position
+    said = [(implies.get(cell, math.nan), event) for cell, event in zip(cells, events, strict=True)]
+    known = {pair for pair in said if pair[0] in (0, 1) and pair[1] in (0, 1)}
+    # Flags are often named for one thing and coded for the other, as "censor" is in R.
+    if witness.kind == "flags" and known == {(0, 1), (1, 0)}:
+        return []
+    return [position for position, (implied, event) in enumerate(said) if event == 1 - implied]
