@@ -94,8 +94,8 @@ class SurvivalReader:
                 record.caveats.append("died at an uncertain date, so the time counts as censored")
         if alive := _ALIVE_AT.fullmatch(cells[columns.time]):
             if event == 1:
-                fault = BadCell(columns.time, "belongs to a death. Correct one of them")
-                self._report(record, cells, fault)
+                cause = "belongs to a death. Correct one of them"
+                self._report(record, cells, BadCell(columns.time, cause))
             else:
                 record.days, record.event = float(alive[1]), 0.0
         elif columns.follow_up is not None:
