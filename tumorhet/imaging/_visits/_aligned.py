@@ -38,7 +38,7 @@ class AlignedScans:
         """Kept, new and lost. The last two are each mask's own volume less the first."""
         first, last = (s.voxels * s._volume.grid.voxel_mm3 / 1000 for s in (self.first, self.last))
         share = _share_within(self.first._tumour, self._grid, self.last._tumour, self._moved.grid)
-        kept = min(share * first, last)
+        kept = min(float(share) * first, last)
         return kept, last - kept, first - kept
 
     @property

@@ -24,10 +24,10 @@ def motion_between(first: Scan, last: Scan, rng: np.random.Generator) -> Motion:
 
 
 def fit_of(first: Scan, last: Scan, motion: Motion) -> float | None:
-    """The correlation of the two heads' detail, outside both tumours. None if they share none.
+    """The correlation of the two heads' detail, outside both tumours; None if they share none.
 
-    Any two heads have a like outline and coils shade them differently, so the plain correlation
-    tells two people apart less well.
+    Coils shade one head in different ways, so slow changes are left out. Two people can have like
+    skulls or like ventricles, so the worse of the outer and the inner half counts.
     """
     fixed, moving = _Detail.of(first), _Detail.of(last)
     mapping = np.linalg.solve(moving.affine, motion.forward @ fixed.affine)
@@ -35,9 +35,11 @@ def fit_of(first: Scan, last: Scan, motion: Motion) -> float | None:
     shared = ndimage.map_coordinates(moving.tissue, places, order=0, mode="grid-constant")
     ours = fixed.values[fixed.tissue][shared]
     theirs = ndimage.map_coordinates(moving.values, places[:, shared], order=1, mode="nearest")
-    if ours.size < 2 or not np.ptp(ours) or not np.ptp(theirs):
+    by_depth = np.argsort(fixed.depth[fixed.tissue][shared], kind="stable")
+    halves = np.array_split(np.stack([ours, theirs])[:, by_depth], 2, axis=1)
+    if not all(half.size and np.ptp(half, axis=1).all() for half in halves):
         return None
-    return float(np.corrcoef(ours, theirs)[0, 1])
+    return min(float(np.corrcoef(half)[0, 1]) for half in halves)
 
 
 def _unpadded(volume: Volume) -> Volume:
@@ -59,12 +61,14 @@ class _Detail:
     values: Floats
     tissue: Bools
     """The head, without its tumour."""
+    head: Bools
     affine: np.ndarray
 
     @classmethod
     def of(cls, scan: Scan) -> "_Detail":
         volume = scan._volume
         steps = np.rint(_WORKING_MM / volume.grid.spacing).clip(1).astype(int)
+        spacing = volume.grid.spacing * steps
         lattice = tuple(slice(None, None, step) for step in steps)
         data = volume.true(volume.data, np.float32)
         known = np.isfinite(data)
@@ -72,16 +76,23 @@ class _Detail:
         data = ndimage.uniform_filter(data, steps)[lattice]
         # Filling each slice brings in the dark bone and fluid, which hold much of the detail.
         in_plane = ndimage.generate_binary_structure(2, 1)[:, :, None]
-        head = scan._tissue.foreground.voxels(volume)[lattice]
-        tissue = ndimage.binary_fill_holes(head, in_plane) & known[lattice]
+        head = ndimage.binary_fill_holes(scan._tissue.foreground.voxels(volume)[lattice], in_plane)
+        tissue = head & known[lattice]
         tissue &= ~scan._tumour.within(tuple(slice(0, size) for size in known.shape))[lattice]
         ranks = np.zeros(data.shape)
         ranks[tissue] = np.searchsorted(np.sort(data[tissue]), data[tissue])
 
         def smoothed(width_mm: float) -> Floats:
-            sigma = width_mm / (volume.grid.spacing * steps)
+            sigma = width_mm / spacing
             total, weight = (ndimage.gaussian_filter(x, sigma) for x in (ranks, tissue * 1.0))
             return np.divide(total, weight, out=total, where=weight > 0)
 
         fine, coarse = map(smoothed, _DETAIL_MM)
-        return cls(fine - coarse, tissue, volume.grid.affine @ np.diag([*steps, 1]))
+        return cls(fine - coarse, tissue, head, volume.grid.affine @ np.diag([*steps, 1]))
+
+    @property
+    def depth(self) -> Floats:
+        """Millimetres from the head's edge, within each slice."""
+        spacing = np.linalg.norm(self.affine[:3, :2], axis=0)
+        planes = (np.pad(plane, 1) for plane in np.moveaxis(self.head, 2, 0))
+        return np.dstack([ndimage.distance_transform_edt(p, spacing)[1:-1, 1:-1] for p in planes])

@@ -1,0 +1,40 @@
+"""From two aligned scans to their record."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+from tumorhet.cohort._correspondence._card import pair_card
+from tumorhet.cohort._correspondence._doubts import doubts
+from tumorhet.cohort._correspondence._patches import patch_fates, pattern
+from tumorhet.cohort._correspondence._record import Agreement, PairRecord
+
+if TYPE_CHECKING:
+    from tumorhet.imaging import AlignedScans
+
+
+def compare_visits(aligned: AlignedScans, slice: int | str, sigma_mm: float) -> PairRecord:
+    """`slice` chooses each visit's measured region, as it does for the scores."""
+    first, last = aligned.first.region(slice), aligned.last.region(slice)
+    view = aligned.view(first)
+    fates = patch_fates(view, sigma_mm)
+    kept, new, lost = aligned.volumes_ml
+    agreement = Agreement(
+        shift_mm=aligned.motion.shift_mm,
+        turn_degrees=aligned.motion.turn_degrees,
+        fit=math.nan if aligned.fit is None else aligned.fit,
+        dice=2 * kept / (2 * kept + new + lost),
+        kept_ml=kept,
+        new_ml=new,
+        lost_ml=lost,
+        slices_apart_mm=aligned.apart_mm(first, last),
+        pattern=pattern(view, sigma_mm),
+        patches_persisting=fates.share_persisting,
+    )
+    slice_mm = None if slice == "all" else max(aligned.first.spacing[2], aligned.last.spacing[2])
+    return PairRecord(
+        agreement=agreement,
+        doubts=tuple(doubts(agreement, aligned.unseen, slice_mm)),
+        card=pair_card(view, fates, bool(first.oriented)),
+    )
