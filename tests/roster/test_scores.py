@@ -109,3 +109,47 @@ def test_any_other_object_is_refused_in_one_line(stored, change):
     changed = change(stored)
     with pytest.raises(InputError, match=r"^[^\n]{,40}the image of 'a' [^\n]{,90}give the path.$"):
         load_cohort(holding(stored if changed is None else changed))
+
+
+def test_a_row_for_each_region_becomes_a_column_for_each():
+    table = pd.DataFrame(
+        {"id": list("baa"), "region": ["rim", "rim", "core"], "x": [3, 2, 1.5], "age": [6, 5, 5]}
+    )
+    cohort = load_cohort(table.set_index(["id", "region"]), scans=False)
+    assert (cohort.regions, cohort.problems, cohort.warnings) == (("core", "rim"), (), ())
+    numbers = [cohort.numbers(name) for name in cohort.extra_columns]
+    assert cohort.extra_columns == ("age", "core_x", "rim_x")
+    np.testing.assert_array_equal(numbers, [[5, 6], [1.5, np.nan], [2, 3]])
+    twice = pd.concat([table, table.assign(x=9)])
+    assert said(load_cohort(twice, scans=False).problems, "several rows", "core_x")
+    assert load_cohort(table[:2], scans=False).extra_columns == ("region", "x", "age")
+
+
+@pytest.mark.parametrize(
+    ("text", "repeats"),
+    [
+        (text, repeats)
+        for text in (
+            "id,patient,visit,image,mask,arm|z,a,1,1,m,x|y,a,2,2,m,x|b,b,1,3,m,y",
+            "patient,visit,image_flair,mask,arm|a,2020-02-01,1,m,x|a,2020-01-01,2,m,x|b,,3,m,y",
+            "Image,Mask,arm|a.nii,a_m.nii,x|b.nii,b_m.nii,y",
+        )
+        for repeats in ("first", "all", "change")
+    ]
+    + [("id,image,mask,arm|a,1,r1,x|a,1,r2,x|b,2,r1,y", "all")],
+)
+def test_scores_beside_their_cohort_table_are_the_same_cohort(tmp_path, text, repeats):
+    path = write(tmp_path / "cohort.csv", text.replace("|", "\n"))
+    options = TableOptions(repeats=repeats, sequence="flair" if "flair" in text else "t2")
+    analysed = load_cohort(path, options=options)
+    measured = load_cohort(path, options=options, every_row=True).table[["id"]].assign(x=1)
+    again = load_cohort(measured, clinical=path, scans=False, options=TableOptions(repeats=repeats))
+    assert again.problems == () and again.table[["id", "arm"]].equals(analysed.table[["id", "arm"]])
+    for name in ("patient_of", "visits", "unpaired", "left_out"):
+        assert getattr(again, name) == getattr(analysed, name)
+
+
+def test_scores_of_patients_beside_a_table_of_their_regions():
+    batch = scans("a", "a", label=[1, 2], arm="x")
+    cohort = load_cohort(pd.DataFrame({"id": ["a"], "x": 1}), clinical=batch, scans=False)
+    assert (cohort.problems, cohort.column("arm").tolist()) == ((), ["x"])

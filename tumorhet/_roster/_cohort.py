@@ -96,6 +96,8 @@ class Cohort:
     as_written
         For each scan, the table's own cells of id, image, mask and label, by their headings.
         PyRadiomics copies them to its output. A scan that was found in a folder has none.
+    regions
+        The regions of a table of scores that had a row for each. They start its columns' names.
     texts
         For each column, its cells by scan id if they are not all numbers.
     """
@@ -117,6 +119,7 @@ class Cohort:
     unpaired: dict[str, str] = field(default_factory=dict)
     disputed: dict[str, list[str]] = field(default_factory=dict)
     as_written: dict[str, dict[str, str]] = field(default_factory=dict)
+    regions: tuple[str, ...] = ()
     texts: dict[str, dict[str, Text]] = field(default_factory=dict)
 
     def images(self, row: Mapping[str, str]) -> dict[str, Image]:

@@ -94,6 +94,15 @@ def file_columns(sheet: Sheet, options: TableOptions, findings: Findings) -> dic
     return found
 
 
+def listed_sequence(sheet: Sheet, options: TableOptions) -> str | None:
+    """The first sequence to read if the sheet is a cohort table, and otherwise None."""
+    keys, first = set(sheet.keys), sequences_of(options)[0]
+    named = _sequence_columns(sheet, "image")
+    if keys.isdisjoint(FILE_KEYS["mask"]):
+        return None
+    return first if first in named or keys & set(FILE_KEYS["image"]) else next(iter(named), None)
+
+
 def _sequence_columns(sheet: Sheet, column: str) -> dict[str, list[int]]:
     """For each sequence, the columns such as image_flair that start with this name."""
     start = name_key(column)

@@ -79,7 +79,8 @@ class Entry:
 class Entries:
     """The records of a table or a folder, with the names of the columns that pass through.
 
-    `unasked_dates`, `deaths_from` and `deaths_assumed` are as in `Survival`.
+    `unasked_dates`, `deaths_from` and `deaths_assumed` are as in `Survival`, and `regions` as
+    in `Cohort`.
     """
 
     name: str
@@ -89,6 +90,7 @@ class Entries:
     unasked_dates: tuple[str, ...] = ()
     deaths_from: str = ""
     deaths_assumed: bool = False
+    regions: tuple[str, ...] = ()
 
     def column(self, key: str) -> str | None:
         """The column that passes through under this `name_key`."""

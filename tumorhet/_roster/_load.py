@@ -126,6 +126,7 @@ def _cohort(sources: Sources, options: TableOptions) -> Cohort:
         sequences=sequences,
         disputed=_disputed(scans),
         as_written={record.id: record.written for record in scans.records},
+        regions=scans.regions,
         texts={
             name: {id: cell for id, cell in zip(ids, own, strict=True) if isinstance(cell, Text)}
             for name, own in cells.items()

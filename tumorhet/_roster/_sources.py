@@ -11,14 +11,14 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from tumorhet._core import Progress, counted, listed
-from tumorhet._roster._column_names import vocabulary
+from tumorhet._roster._column_names import listed_sequence, vocabulary
 from tumorhet._roster._entries import Entries, grouped_by_id, merge
 from tumorhet._roster._findings import Findings
 from tumorhet._roster._join import join
 from tumorhet._roster._options import TableOptions
 from tumorhet._roster._outcomes import SURVIVAL_DEFAULTS, NoTimes
 from tumorhet._roster._repeats import state_visits
-from tumorhet._roster._table import read_table
+from tumorhet._roster._table import Role, read_table
 from tumorhet._sheets import Sheet, read_sheet
 from tumorhet.errors import InputError, UsageError
 
@@ -49,14 +49,13 @@ class Sources:
         """The records in the order of their ids, under these options for survival."""
         findings, outcomes, own, lacking = Findings(), None, options, None
         if self.clinical is not None:
-            sheet, opening = self._clinical
-            findings.add(opening)
+            findings.add(self._clinical[1])
             try:
-                outcomes = read_table(sheet, "clinical", options, findings)
+                outcomes = self._read_clinical(options, findings)
             except NoTimes as error:
                 # The options for survival may be meant for the cohort table.
                 lacking = error
-                outcomes = read_table(sheet, "clinical", without_survival(options), findings)
+                outcomes = self._read_clinical(without_survival(options), findings)
             own = replace(options, id_column=None)
             if outcomes.has_survival:
                 own = replace(own, **SURVIVAL_DEFAULTS)
@@ -73,18 +72,25 @@ class Sources:
             return self.read(replace(options, ignore_columns=ignored))
         state_visits(scans, options.repeats)
         if outcomes:
+            _name_as(scans, outcomes)
             join(scans, outcomes, options, findings)
         return scans, findings
+
+    def _read_clinical(self, options: TableOptions, findings: Findings) -> Entries:
+        sheet = self._clinical[0]
+        if not self.scans and (sequence := listed_sequence(sheet, options)):
+            # The scores were measured from this table, so its rows need the ids that they had then.
+            options = replace(options, sequence=sequence)
+            return read_table(sheet, "cohort", options, findings, every_row=True)
+        return read_table(sheet, "clinical", options, findings)
 
     def _read_scans(self, options: TableOptions, findings: Findings) -> Entries:
         found, opening = self._cohort
         findings.add(opening)
         if isinstance(found, Entries):
             return deepcopy(found)
-        if self.scans:
-            table = read_table(found, "cohort", options, findings, every_row=self.every_row)
-        else:
-            table = read_table(found, "scores", options, findings, every_row=self.every_row)
+        role: Role = "cohort" if self.scans else "scores"
+        table = read_table(found, role, options, findings, every_row=self.every_row)
         return _one_record_each(table, findings)
 
     @cached_property
@@ -118,6 +124,15 @@ class Sources:
                 "They have no effect on a cohort table, which names its own."
             )
         return read_sheet(source, "cohort", options, vocabulary(options), findings), findings
+
+
+def _name_as(scans: Entries, clinical: Entries) -> None:
+    """Rows of a cohort table that is the clinical one go by the patient if no scan has their id."""
+    ids = {record.id for record in scans.records}
+    for record in clinical.records:
+        record.files = {}
+        if record.patient and record.id not in ids and record.patient in ids:
+            record.id = record.patient
 
 
 def _one_record_each(table: Entries, findings: Findings) -> Entries:

@@ -15,6 +15,7 @@ from tumorhet._roster._options import TableOptions
 from tumorhet._roster._outcomes import read_survival
 from tumorhet._roster._passing import pass_through
 from tumorhet._roster._paths import holds_paths, is_path_column, path_in
+from tumorhet._roster._regions import widened
 from tumorhet._roster._row_ids import keep_apart, number_visits
 from tumorhet._sheets import Row, Sheet, code_key, is_missing, unguard_comment, without_point
 from tumorhet.errors import InputError
@@ -73,6 +74,9 @@ def read_table(
     if role == "clinical":
         return table
     _keep_as_written(sheet, [ids, *map(files.get, ("image", "mask", "label"))], records)
+    if role == "scores":
+        table = widened(table)
+        records = table.records
     if every_row or (options.repeats == "all" and ids is not None):
         keep_apart(records, lambda record: _measurement(record, by_label=every_row))
     if any(record.patient for record in records):
