@@ -5,19 +5,24 @@ from typing import Any
 import numpy as np
 
 from tumorhet.imaging import _volume
+from tumorhet.imaging._arrays import SpacedArray
 from tumorhet.imaging._readers import _blocks
 from tumorhet.imaging._volume import Grid, Volume
 
 
 def from_array(name: str, source: Any, volume_index: int | None) -> Volume:
-    """Indexed [x, y, z] as nibabel gives it, with voxels of 1 mm and no position."""
+    """Indexed [x, y, z] as nibabel gives it, with no position, and by default voxels of 1 mm."""
+    spacing = (1.0, 1.0, 1.0)
+    if isinstance(source, SpacedArray):
+        source, spacing = source.array, source.spacing
     array = np.asanyarray(source)
     _volume.check_type(name, array.dtype)
     _volume.check_size(name, array.shape)
     if np.ma.is_masked(array):
         array = np.ma.filled(array.astype(np.result_type(array.dtype, np.float32)), np.nan)
     data, notes, count = own_volume(name, np.asarray(array), volume_index)
-    return Volume(name, data, Grid(data.shape, np.eye(4), False), notes=notes, volumes=count)
+    grid = Grid(data.shape, np.diag([*spacing, 1.0]), False)
+    return Volume(name, data, grid, notes=notes, volumes=count)
 
 
 def from_nibabel(name: str, image: Any, volume_index: int | None) -> Volume:
