@@ -91,7 +91,7 @@ def patched(path, offset, form, *values):
 
 
 def load(image, mask, **settings):
-    keys = ("second_mask", "mask_image", "second_mask_image", "rng")
+    keys = ("second_mask", "mask_image", "second_mask_image", "reference_mask", "rng")
     sources = {key: settings.pop(key) for key in keys if key in settings}
     return load_scan(image, mask, options=ScanOptions(**settings), **sources)
 

@@ -1,5 +1,7 @@
 """Regions that cannot be a tumour, and scans that only look as if they held none."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -21,19 +23,45 @@ BRAIN = ellipsoid((32, 36, 5.5), (18, 22, 26), SKULL.shape)
 LIFE_SIZE = np.diag([4.0, 4, 12, 1])
 
 
+def assert_refused_unless_trusted(image, mask, fault):
+    with pytest.raises(InputError, match=rf"{fault}[^-]*--trust-masks.*--label"):
+        load(image, mask)
+    scan = load(image, mask, trust_masks=True)
+    assert scan.voxels == np.count_nonzero(mask) and re.search(fault, " ".join(scan.repairs))
+
+
 @pytest.mark.parametrize("gain", [lambda a: a, lambda a: a * 1e-4, lambda a: (a - 200.0) / 150])
 @pytest.mark.parametrize("mask", [HEAD, BRAIN, BRAIN & (LESION == 0)])
-def test_a_region_that_fills_most_of_the_head_is_refused(mask, gain):
-    with pytest.raises(InputError, match=r"fills most of the head.*--label"):
-        load(nifti(gain(SKULL), LIFE_SIZE), mask)
+def test_a_region_that_fills_most_of_the_head_is_refused_unless_trusted(mask, gain):
+    assert_refused_unless_trusted(nifti(gain(SKULL), LIFE_SIZE), mask, "fills most of the head")
 
 
-def test_a_small_head_and_a_stripped_brain_are_no_exception():
-    for image, mask in ((SKULL, BRAIN), (IMAGE, (IMAGE != 0) & ~TUMOUR)):
-        with pytest.raises(InputError, match="fills most of the head"):
-            load(image, mask)
-    with pytest.raises(InputError, match="fills most of the head"):
-        load(nifti(IMAGE, LIFE_SIZE), IMAGE != 0)
+@pytest.mark.parametrize(
+    ("image", "mask"),
+    [
+        (SKULL, BRAIN),
+        (SKULL, HEAD),
+        (SKULL[:, :, 6], BRAIN[:, :, 6]),
+        (IMAGE, (IMAGE != 0) & ~TUMOUR),
+        (nifti(IMAGE, LIFE_SIZE), IMAGE != 0),
+    ],
+)
+def test_a_small_head_and_a_stripped_brain_are_no_exception(image, mask):
+    assert_refused_unless_trusted(image, mask, "fills most of the head")
+
+
+@pytest.mark.parametrize("padding", [0, -2000, np.nan])
+def test_a_region_mostly_in_padding_is_refused_unless_trusted(padding):
+    image, mask = np.where(IMAGE, IMAGE, padding), ellipsoid((3, 4, 6), (4, 5, 2))
+    assert_refused_unless_trusted(image, mask, r"\d+% of it lies in the blank padding")
+
+
+def test_trust_changes_no_number_and_keeps_other_labels_out_of_the_reference():
+    labels = np.where(LESION, 2, BRAIN).astype(np.uint8)
+    scan = load(SKULL, labels, label=1, trust_masks=True)
+    assert scan.scale() == pytest.approx(SKULL[HEAD & ~BRAIN].std(), rel=0.05)
+    assert scan.scale() == load(SKULL, BRAIN, trust_masks=True).scale()
+    assert load(SKULL, LESION, trust_masks=True).notes == ()
 
 
 @pytest.mark.parametrize(
@@ -41,22 +69,31 @@ def test_a_small_head_and_a_stripped_brain_are_no_exception():
     [
         (SKULL, np.roll(LESION, (-32, -34), (0, 1))),
         (SKULL, ~HEAD),
-        (IMAGE, np.roll(TUMOUR, (-16, -16), (0, 1)) & np.roll(TUMOUR, (-18, -18), (0, 1))),
-        (np.where(IMAGE, IMAGE, np.nan), ellipsoid((3, 4, 6), (4, 5, 2))),
+        (np.where(LESION, SKULL // 40, SKULL), LESION),
     ],
 )
-def test_a_region_mostly_in_air_or_background_is_refused(image, mask):
-    with pytest.raises(InputError, match=r"\d+% of it lies in the air or background"):
-        load(image, mask)
+def test_a_region_as_dark_as_air_is_measured_with_a_warning(image, mask):
+    scan = load(image, mask)
+    assert scan.voxels == mask.sum() and "as dark as the air" in scan.repairs[0]
+    assert scan.scale() == pytest.approx(image[HEAD & (mask == 0)].std(), rel=0.02)
 
 
-def test_a_reference_that_is_mostly_air_is_refused_unless_it_is_not_needed():
-    air = np.hypot(*np.random.default_rng(0).normal(0, 15, (2, *SKULL.shape)))
-    scan = load(np.where(LESION, SKULL, air), LESION)
+def test_zeros_within_the_patient_are_values_and_not_padding():
+    scan = load(np.where(LABELS == 2, IMAGE, IMAGE * ~TUMOUR), LABELS, label="1,4")
+    assert scan.notes == ()
+    scan = load(np.where(LABELS == 4, 0, IMAGE), LABELS)
+    assert scan.region().notes == () and (scan.region().values == 0).any()
+
+
+@pytest.mark.parametrize("margin", [0, 3, 30])
+@pytest.mark.parametrize("label", [None, 2])
+def test_a_tumour_cut_out_of_its_scan_needs_no_reference_until_it_is_scaled(margin, label):
+    image, labels = (np.pad(a[16:27, 16:29, 5:10], margin) for a in (IMAGE * TUMOUR, LABELS))
+    scan = load(image, labels, label=label)
     assert scan.scale("none") == 1
-    for ask in (scan.scale, scan.reference_tissue):
-        with pytest.raises(InputError, match=r"mostly air.*--normalize none"):
-            ask()
+    assert scan.notes == scan.region().notes == scan.scale_notes("none") == ()
+    with pytest.raises(InputError, match=r"no tissue outside the mask[^-]*--normalize none"):
+        scan.scale()
 
 
 @pytest.mark.parametrize("texture", ["even", "smooth"])
@@ -74,13 +111,7 @@ def test_a_scan_cropped_to_its_tumour_is_measured(margin, contrast):
     box = np.s_[16 - margin : 27 + margin, 16 - margin : 29 + margin, 6:9]
     scan = load(image[box], LABELS[box], label="1,4")
     assert_reads_as(scan, image[box], LABELS[box] % 3 == 1, LABELS[box], np.eye(4))
-    assert load(image[box], LABELS[box]).repairs == ()
-
-
-def test_a_dark_tumour_and_a_mask_moved_within_the_head_are_measured():
-    dark = np.where(LESION, SKULL // 40, SKULL)
-    for image, mask in ((dark, LESION), (SKULL, LESION[::-1])):
-        assert load(image, mask).voxels == LESION.sum()
+    assert bool(load(image[box], LABELS[box]).repairs) == (contrast < 0.1)
 
 
 @pytest.mark.parametrize("outline", [BRAIN, HEAD, np.ones_like(HEAD)])
@@ -97,12 +128,6 @@ def test_tissue_classes_that_fill_the_head_together_stay_in_the_reference():
     classes = (2 + np.indices(SKULL.shape)[0] // 8 % 3) * HEAD
     scan = load(SKULL, np.where(LESION, 1, classes).astype(np.uint8), label=1)
     assert scan.scale() == load(SKULL, LESION).scale() and scan.repairs
-
-
-def test_the_rest_of_a_cut_out_tumour_is_never_its_reference():
-    box = np.s_[12:31, 12:33]
-    with pytest.raises(InputError, match="no tissue outside the mask"):
-        load((IMAGE * TUMOUR)[box], LABELS[box], label=4).scale()
 
 
 def test_dark_patches_of_a_texture_are_not_air():

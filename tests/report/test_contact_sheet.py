@@ -53,6 +53,16 @@ def test_pictures_hold_every_scan(sample_run):
     assert pdf.count(b"/Subtype /Image") == 31
 
 
+@pytest.mark.parametrize(("normalize", "shown"), [("zscore", True), ("none", False)])
+def test_the_reference_is_outlined_when_it_sets_the_scale(table, tmp_path, normalize, shown):
+    for name in ("sheet.html", "sheet.png"):
+        tumorhet.check(table.head(1), normalize=normalize, contact_sheet=tmp_path / name, jobs=1)
+    page = (tmp_path / "sheet.html").read_text(encoding="utf-8")
+    assert ("the blue one" in page, page.count('<path class="edge"')) == (shown, 1 + shown)
+    red, _, blue = np.asarray(Image.open(tmp_path / "sheet.png"), int).T[:3]
+    assert (blue > red + 100).any() == shown
+
+
 def test_a_bad_place_is_refused_before_anything_is_read(tmp_path):
     (tmp_path / "file").touch()
     (tmp_path / "folder.pdf").mkdir()

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from tumorhet._core import Rng
 from tumorhet.errors import InputError, UsageError
 from tumorhet.imaging import _believable
+from tumorhet.imaging._lesions import with_lesion
 from tumorhet.imaging._map import Storage
 from tumorhet.imaging._masks import Segment
 from tumorhet.imaging._notes import Repair
@@ -15,6 +16,7 @@ from tumorhet.imaging._placing import (
     Drawing,
     labels_on,
     read_drawing,
+    read_reference,
     region_on,
     registration,
     relate_sequence,
@@ -22,7 +24,7 @@ from tumorhet.imaging._placing import (
     require_region,
     sequence_on,
 )
-from tumorhet.imaging._preprocess import Tissue
+from tumorhet.imaging._preprocess import Foreground, Given, Tissue
 from tumorhet.imaging._readers import read_image, reading
 from tumorhet.imaging._scan import Scan, voxel_digest
 from tumorhet.imaging._source import Source, is_array
@@ -41,6 +43,7 @@ def load_scan(
     second_mask: Source | None = None,
     mask_image: Source | None = None,
     second_mask_image: Source | None = None,
+    reference_mask: Source | None = None,
     rng: Rng = None,
 ) -> Scan:
     """Read an image and place its mask on it.
@@ -62,6 +65,9 @@ def load_scan(
     mask_image, second_mask_image : path, image or array, optional
         The sequence on which each mask was drawn, if that was not `image`. With
         ``options.register`` it is registered rigidly to `image`, and its mask follows it.
+    reference_mask : path, image or array, optional
+        The tissue that sets the scale, drawn on `image`, in place of the tissue that would be
+        found. Every label in it counts, but the tumour is left out.
     rng : int or numpy.random.Generator, optional
         Chooses the voxels that registration samples. Nothing else is random.
 
@@ -74,7 +80,7 @@ def load_scan(
     ------
     InputError
         If a source cannot be read, the mask cannot be placed on the image, or its region cannot
-        be a tumour there.
+        be a tumour there and ``options.trust_masks`` is off.
 
     Examples
     --------
@@ -93,6 +99,7 @@ def load_scan(
         second_mask=second_mask,
         mask_image=mask_image,
         second_mask_image=second_mask_image,
+        reference_mask=reference_mask,
         rng=rng,
     )
     assert isinstance(scan, Scan)
@@ -107,6 +114,7 @@ def load_scans(
     second_mask: Source | None = None,
     mask_image: Source | None = None,
     second_mask_image: Source | None = None,
+    reference_mask: Source | None = None,
     rng: Rng = None,
     series: Sequence[str | None] | None = None,
     volume_indices: Sequence[int | None] | None = None,
@@ -142,7 +150,10 @@ def load_scans(
                 first.source, stored, second_mask, second_mask_image, own, rng, second=True
             )
         )
-    patient = _Patient(stored, drawings, options)
+    reference = None
+    if reference_mask is not None:
+        reference = read_reference(first.source, stored, reference_mask, own)
+    patient = _Patient(stored, drawings, reference, options)
     scans: list[Scan | InputError] = [patient.first_scan(first.source, alone=not later)]
     for position, request in enumerate(later):
         try:
@@ -199,13 +210,21 @@ class _Prepared:
     """An upright image on its own grid, after any preprocessing."""
 
     tissue: Tissue
+    doubts: Sequence[str]
     digest: str | None = None
 
 
 class _Patient:
     """The first image with its masks, which later sequences follow."""
 
-    def __init__(self, stored: Volume, drawings: list[Drawing], options: ScanOptions) -> None:
+    def __init__(
+        self,
+        stored: Volume,
+        drawings: list[Drawing],
+        reference: Drawing | None,
+        options: ScanOptions,
+    ) -> None:
+        self.reference = reference
         self.stored, self.drawings, self.options = stored, drawings, options
         self.most_volumes = max(stored.volumes, *(drawing.volumes for drawing in drawings))
         upright = _upright(stored)
@@ -233,7 +252,11 @@ class _Patient:
         stored = request.read(options)
         self.most_volumes = max(self.most_volumes, stored.volumes)
         grid, notes = relate_sequence(
-            stored, self.stored, is_bare=is_array(request.source), trusted=options.trust_indices
+            stored,
+            self.stored,
+            is_bare=is_array(request.source),
+            trusted=options.trust_indices,
+            trust_header=options.trust_masks,
         )
         if options.register:
             motion, note = registration(self.stored, replace(stored, grid=grid), rng)
@@ -249,17 +272,23 @@ class _Patient:
 
     def _prepare(self, volume: Volume) -> _Prepared:
         options, drawings = self.options, self.drawings
-        tissue = Tissue(volume, labels_on(drawings, volume.grid))
+        tissue = self._tissue(volume)
         region = region_on(drawings, volume.grid, options.combine)
-        _believable.check_region(tissue, region, " and ".join(d.mask.name for d in drawings))
+        masks = " and ".join(drawing.mask.name for drawing in drawings)
+        doubts = _believable.check_region(tissue, region, masks, trusted=options.trust_masks)
         if not any(getattr(options, step) for step in _STEPS):
-            return _Prepared(tissue)
+            return _Prepared(tissue, doubts)
         from tumorhet.imaging._preprocess import preprocess
 
         with reading(volume.name, "a scan to preprocess"):
             changed, foreground = preprocess(volume, tissue.foreground, tissue.labelled, options)
-        tissue = Tissue(changed, labels_on(drawings, changed.grid), foreground)
-        return _Prepared(tissue, voxel_digest(volume))
+        return _Prepared(self._tissue(changed, foreground), doubts, voxel_digest(volume))
+
+    def _tissue(self, volume: Volume, foreground: Foreground | None = None) -> Tissue:
+        given, drawn = None, self.reference
+        if drawn:
+            given = Given(drawn.mask.name, drawn.placed(drawn.chosen, volume.grid), drawn.notes)
+        return Tissue(volume, labels_on(self.drawings, volume.grid), foreground, given)
 
     def _scan(
         self,
@@ -271,7 +300,7 @@ class _Patient:
     ) -> Scan:
         first, *second = self.drawings
         grid = self.stored.grid
-        return Scan(
+        scan = Scan(
             volume,
             self.tumour,
             prepared.tissue,
@@ -279,10 +308,11 @@ class _Patient:
             descending=Turn.upright(grid).flips[2],
             oriented=grid.located and not grid.is_identity,
             labels=first.labels + tuple(f"second:{x}" for d in second for x in d.labels),
-            notes=notes,
+            notes=[*notes, *prepared.doubts],
             steps=("register",) * registered + tuple(s for s in _STEPS if getattr(self.options, s)),
             digest=prepared.digest,
         )
+        return with_lesion(scan, self.options.lesions)
 
 
 def _upright(stored: Volume) -> Volume:
@@ -294,7 +324,8 @@ def _spare_outlines(drawing: Drawing, volume: Volume) -> None:
     if not drawing.others:
         return
     grid = volume.grid
-    head = _believable.head_filled_by(volume, labels_on([drawing], grid))
+    labelled = labels_on([drawing], grid)
+    head = _believable.head_filled_by(Tissue(volume, labelled), labelled)
     if head is None:
         return
 
@@ -303,7 +334,13 @@ def _spare_outlines(drawing: Drawing, volume: Volume) -> None:
 
     kept = tuple(segment for segment in drawing.others if not head.is_filled(placed(segment)))
     # A map of tissue classes fills the head with labels that are each small enough.
-    drawing.others = () if head.is_filled(placed(*kept, *drawing.chosen)) else kept
+    if head.is_filled(placed(*kept, *drawing.chosen)) and not head.is_filled(
+        placed(*drawing.chosen)
+    ):
+        kept = ()
+    if kept == drawing.others:
+        return
+    drawing.others = kept
     drawing.notes += (
         Repair(
             f"{drawing.mask.name}: labels that were not chosen fill most of the head, so they "

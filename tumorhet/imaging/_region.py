@@ -1,6 +1,7 @@
 """The pixels that become a tree's leaves."""
 
 import html
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -37,6 +38,11 @@ class Plane:
             for side in bounding_box(inside | _head(grey))
         )
         return grey[box], box, [-(-size // _PICTURE_SIDE) for size in grey[box].shape]
+
+    def pictured(self, where: np.ndarray) -> np.ndarray:
+        """Booleans on this slice, turned, cropped and shrunk as its picture is."""
+        _, box, steps = self.view
+        return np.asarray(_blocks(_as_viewed(where)[box], steps).any(axis=(1, 3)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +87,10 @@ class Region:
     repairs: tuple[str, ...]
     _plane: Plane = field(repr=False)
     _pixels: VoxelSet = field(repr=False)
+    _body: Callable[[], np.ndarray] = field(repr=False)
+    """Finds the patient on the pictured slice."""
+    _given: np.ndarray | None = field(repr=False)
+    """The user's reference mask on that slice."""
 
     def picture(self) -> tuple[np.ndarray, np.ndarray, tuple[float, float]]:
         """The analysed slice, or for a volume the largest, as radiologists view it.
@@ -107,11 +117,10 @@ class Region:
         (True, (1.75, 1.75))
         """
         plane = self._plane
-        grey, box, steps = plane.view
-        inside = _as_viewed(plane.inside)[box]
+        grey, _, steps = plane.view
         return (
             np.rint(_blocks(grey, steps).mean(axis=(1, 3))).astype(np.uint8),
-            np.asarray(_blocks(inside, steps).any(axis=(1, 3))),
+            plane.pictured(plane.inside),
             (plane.spacing[1] * steps[0], plane.spacing[0] * steps[1]),
         )
 
@@ -180,6 +189,14 @@ class Region:
         if self.slice is None:
             return image, inside, self._plane.spacing
         return image[:, :, 0], inside[:, :, 0], self._plane.spacing[:2]
+
+    def _body_picture(self) -> np.ndarray:
+        """Where the patient is in `picture`."""
+        return self._plane.pictured(self._body()[:, :, 0])
+
+    def _reference_picture(self) -> np.ndarray:
+        """Where the reference tissue is in `picture`, before the tumour is taken out of it."""
+        return self._body_picture() if self._given is None else self._plane.pictured(self._given)
 
     def _laid_out(self, per_pixel: ArrayLike, dtype: type) -> np.ndarray:
         numbers = np.asarray(per_pixel)

@@ -16,6 +16,8 @@ class Scaling:
     """Its name in a sentence, such as "standard deviation"."""
     of: Callable[[Tissue], float] | None = None
     """How the reference tissue gives it. Without this, intensities are left as they are."""
+    needs_zero: bool = False
+    """Whether it means something only where 0 is no signal."""
 
     @property
     def phrase(self) -> str:
@@ -27,6 +29,6 @@ class Scaling:
 
 SCALINGS = {
     "zscore": Scaling("standard deviation", lambda tissue: tissue.summary.sd),
-    "median": Scaling("median", lambda tissue: tissue.median),
+    "median": Scaling("median", lambda tissue: tissue.median, needs_zero=True),
     "none": Scaling(),
 }

@@ -1,22 +1,24 @@
 """An image with its mask in place."""
 
+import copy
 import hashlib
 import math
 from collections.abc import Sequence
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, partial
 from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tumorhet.errors import InputError, UsageError
-from tumorhet.imaging._align import is_beyond
-from tumorhet.imaging._believable import check_reference
+from tumorhet.imaging._align import is_beyond, place
+from tumorhet.imaging._lesions import Lesions
 from tumorhet.imaging._map import Storage, nifti_bytes
 from tumorhet.imaging._notes import sort_notes
 from tumorhet.imaging._preprocess import ReferenceTissue, Tissue
 from tumorhet.imaging._region import Plane, Region
-from tumorhet.imaging._scalings import SCALINGS
+from tumorhet.imaging._scalings import SCALINGS, Scaling
 from tumorhet.imaging._volume import Volume
 from tumorhet.imaging._voxel_set import VoxelSet
 
@@ -99,7 +101,13 @@ class Scan:
 
     @property
     def reference(self) -> str:
-        """The tissue that sets the scale: "non-zero" if skull-stripped, otherwise "head"."""
+        """The tissue that sets the scale.
+
+        It is "given" by a reference mask; "non-zero" if the scan shows no air, as when it is
+        skull-stripped; or else "head", which stands for any part of the body.
+        """
+        if self._tissue.given:
+            return "given"
         return "non-zero" if self._foreground.stripped else "head"
 
     def scale(self, normalize: str = "zscore") -> float:
@@ -128,12 +136,32 @@ class Scan:
         >>> scan.scale("median") > scan.scale("zscore") > scan.scale("none")
         True
         """
-        if normalize not in SCALINGS:
-            raise UsageError(f"--normalize is {normalize!r}. Choose from {', '.join(SCALINGS)}.")
+        scaling = _scaling(normalize)
         if normalize not in self._scales:
-            scaling = SCALINGS[normalize]
-            self._scales[normalize] = self._sound_tissue.scale(scaling) if scaling.of else 1.0
+            self._scales[normalize] = self._tissue.scale(scaling) if scaling.of else 1.0
         return self._scales[normalize]
+
+    def scale_notes(self, normalize: str = "zscore") -> tuple[str, ...]:
+        """Warnings about the reference tissue, which matter only if that scale is used.
+
+        Parameters
+        ----------
+        normalize : {"zscore", "median", "none"}, default "zscore"
+            As for `scale`.
+
+        Returns
+        -------
+        tuple of str
+            Each reason to doubt the scale, with its remedy.
+
+        Examples
+        --------
+        >>> from tumorhet.imaging import load_scan
+        >>> stem = "sample_data/scans/synthetic-01"
+        >>> load_scan(f"{stem}_t2.nii.gz", f"{stem}_mask.nii.gz").scale_notes()
+        ()
+        """
+        return tuple(map(str, self._tissue.doubts(_scaling(normalize))))
 
     def reference_tissue(self) -> ReferenceTissue:
         """The size and intensities of the tissue that sets the scale.
@@ -156,7 +184,7 @@ class Scan:
         >>> scan.reference_tissue().sd == scan.scale("zscore")
         True
         """
-        return self._sound_tissue.summary
+        return self._tissue.summary
 
     def map_nifti(self, region: Region, per_pixel: ArrayLike) -> bytes:
         """A value for each of a region's pixels, as an image that overlays the scan in a viewer.
@@ -259,20 +287,22 @@ class Scan:
         notes = []
         if dropped:
             notes.append(f"{volume.name}: {dropped:,} NaN or infinite pixels {where} were dropped.")
-        if (zeros := np.count_nonzero(values == 0)) and self._foreground.stripped:
+        is_kept = voxel_set.inside.copy()
+        is_kept[voxel_set.inside] = finite
+        kept = VoxelSet.trimmed(is_kept, voxel_set.start)
+        if blank := self._foreground.in_padding(volume, kept):
             notes.append(
-                f"{volume.name}: {zeros:,} pixels {where} are 0, like the background, and were "
-                "kept. Check that the mask stays inside the brain."
+                f"{volume.name}: {blank:,} pixels {where} are blank, like the background, and "
+                "were kept. Check that the mask stays inside the patient."
             )
         indices = indices[finite]
         affine = volume.grid.affine
         positions = np.einsum("ij,nj->ni", affine[:3, :3], indices) + affine[:3, 3]
         values.flags.writeable = positions.flags.writeable = False
         rows, columns, _ = volume.data.shape
-        inside = voxel_set.within(np.s_[0:rows, 0:columns, shown : shown + 1])[:, :, 0]
+        box = np.s_[0:rows, 0:columns, shown : shown + 1]
+        inside = voxel_set.within(box)[:, :, 0]
         plane = Plane(volume.data[:, :, shown].copy("K"), volume.slope, inside, self.spacing, shown)
-        kept = voxel_set.inside.copy()
-        kept[voxel_set.inside] = finite
         return Region(
             values,
             positions,
@@ -282,13 +312,32 @@ class Scan:
             self.oriented,
             repairs=tuple(notes),
             _plane=plane,
-            _pixels=VoxelSet.trimmed(kept, voxel_set.start),
+            _pixels=kept,
+            _body=partial(self._foreground.voxels, replace(volume, data=plane.stored[:, :, None])),
+            _given=self._given.within(box)[:, :, 0] if self._given else None,
         )
 
+    @property
+    def _is_stripped(self) -> bool:
+        """Whether tissue with no air is set in padding. A crop that shows no air is not."""
+        return self.reference == "non-zero" and self._foreground.padded
+
     @cached_property
-    def _sound_tissue(self) -> Tissue:
-        check_reference(self._tissue, self._volume, self._tumour)
-        return self._tissue
+    def _given(self) -> VoxelSet | None:
+        """The reference mask on the tumour's grid, which a later sequence need not share."""
+        tissue = self._tissue
+        return tissue.given and place(tissue.given.voxels, tissue.volume.grid, self._volume.grid)
+
+    @cached_property
+    def _lesions(self) -> Lesions:
+        """Those of the whole mask. A copy from `_with_tumour` keeps them."""
+        return Lesions.find(self._tumour, self.spacing)
+
+    def _with_tumour(self, tumour: VoxelSet) -> "Scan":
+        """The same image and reference tissue, with only this part of the mask as its tumour."""
+        part = copy.copy(self)
+        part._tumour, part.voxels = tumour, tumour.count
+        return part
 
     def _require_cover(self, indices: np.ndarray, where: str) -> None:
         """A later sequence may stop short of the first."""
@@ -371,6 +420,12 @@ def voxel_digest(volume: Volume) -> str:
     sample[~np.isfinite(sample)] = 0
     sample += np.float32(0)
     return hashlib.sha256(repr(volume.grid.shape).encode() + sample.tobytes()).hexdigest()
+
+
+def _scaling(normalize: str) -> Scaling:
+    if normalize not in SCALINGS:
+        raise UsageError(f"--normalize is {normalize!r}. Choose from {', '.join(SCALINGS)}.")
+    return SCALINGS[normalize]
 
 
 def _is_whole(value: object) -> bool:

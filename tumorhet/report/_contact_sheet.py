@@ -6,8 +6,10 @@ import textwrap
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
+
 from tumorhet._core import counted
-from tumorhet.cohort import SavedCard
+from tumorhet.cohort import SavedCard, path_segments
 from tumorhet.report._card import size_mm
 from tumorhet.report._html import environment
 from tumorhet.report._style import ACCENT, literal, without_folders
@@ -20,6 +22,7 @@ _SIDE, _GAP, _LINE, _MARGIN, _HEADING = 1.4, 0.1, 0.105, 0.43, 0.35
 _COLUMNS, _PAGE_HEIGHT = 5, 11.0
 _LETTERS_IN_LINE, _MOST_LINES = 30, 14
 _PNG_DPI, _MOST_PNG_PIXELS = 150, 30e6
+_REFERENCE = "#3CC8FF"
 
 
 class _Tile(NamedTuple):
@@ -35,9 +38,15 @@ def contact_sheet(cards: Mapping[str, SavedCard], review: Mapping[str, str], suf
     heading = f"Outlines of the {counted(len(tiles), 'scan')} that could be measured"
     if review:
         heading += f", starting with {len(review)} to look at first"
+    advice = "Check that each yellow outline lies on its tumour"
+    if any(tile.card.reference for tile in tiles):
+        advice += ", and that the blue one holds tissue and no air: it sets the scale"
+    advice += "."
     if suffix == ".html":
         page = environment().get_template("contact_sheet.html")
-        return page.render(tiles=tiles, heading=heading).encode()
+        return page.render(
+            tiles=tiles, heading=heading, advice=advice, reference_colour=_REFERENCE
+        ).encode()
     from matplotlib.backends.backend_pdf import PdfPages
 
     from tumorhet.report._files import figure_style
@@ -48,13 +57,15 @@ def contact_sheet(cards: Mapping[str, SavedCard], review: Mapping[str, str], suf
             columns = max(_COLUMNS, math.ceil(math.sqrt(len(tiles))))
             (rows,) = _pages(tiles, columns, math.inf)
             height = 2 * _MARGIN + _HEADING + sum(map(_height, rows))
-            figure = _page(rows, columns, height, heading)
+            figure = _page(rows, columns, height, heading, advice)
             dpi = min(_PNG_DPI, math.sqrt(_MOST_PNG_PIXELS / figure.get_size_inches().prod()))
             figure.savefig(stream, format="png", dpi=dpi, pil_kwargs={"compress_level": 3})
         else:
             with PdfPages(stream, metadata={"CreationDate": None}) as pdf:
                 for number, rows in enumerate(_pages(tiles, _COLUMNS, _PAGE_HEIGHT), 1):
-                    pdf.savefig(_page(rows, _COLUMNS, _PAGE_HEIGHT, f"{heading}. Page {number}"))
+                    pdf.savefig(
+                        _page(rows, _COLUMNS, _PAGE_HEIGHT, f"{heading}. Page {number}", advice)
+                    )
     return stream.getvalue()
 
 
@@ -78,7 +89,9 @@ def _pages(tiles: list[_Tile], columns: int, height: float) -> Iterator[list[lis
     yield rows
 
 
-def _page(rows: list[list[_Tile]], columns: int, height: float, heading: str) -> "Figure":
+def _page(
+    rows: list[list[_Tile]], columns: int, height: float, heading: str, advice: str
+) -> "Figure":
     from matplotlib.figure import Figure
     from matplotlib.patches import Rectangle
 
@@ -88,7 +101,8 @@ def _page(rows: list[list[_Tile]], columns: int, height: float, heading: str) ->
     figure = Figure((width, height))
     ax = figure.add_axes((0, 0, 1, 1), xlim=(0, width), ylim=(height, 0), autoscale_on=False)
     ax.set_axis_off()
-    ax.text(_MARGIN, _MARGIN + 0.15, heading, size=10)
+    ax.text(_MARGIN, _MARGIN + 0.08, heading, size=10)
+    ax.text(_MARGIN, _MARGIN + 0.25, advice, size=7)
     top = _MARGIN + _HEADING
     for row in rows:
         for column, tile in enumerate(row):
@@ -97,7 +111,12 @@ def _page(rows: list[list[_Tile]], columns: int, height: float, heading: str) ->
             ax.add_artist(Rectangle((left, top), _SIDE, _SIDE, fc="k", ec=colour, lw=2, zorder=-1))
             zoom = 0.97 * _SIDE / size.max()
             x, y = (_SIDE - zoom * size) / 2
-            draw_outline(ax, draw_slice(ax, tile.card, left + x, top + y, zoom))
+            outline = draw_slice(ax, tile.card, left + x, top + y, zoom)
+            if tile.card.reference:
+                edges = path_segments(tile.card.reference) * tile.card.pixel_mm[::-1] * zoom
+                draw_outline(ax, edges + np.array([left + x, top + y]))
+                ax.lines[-1].set(color=_REFERENCE, linewidth=0.5)
+            draw_outline(ax, outline)
             side = "R" if tile.card.oriented else "side unknown"
             ax.text(left + 0.03, top + 0.12, side, color="white", size=7)
             caption = "\n".join(map(literal, _caption(tile)))

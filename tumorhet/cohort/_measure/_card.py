@@ -39,6 +39,7 @@ def patient_card(measured: Measurement) -> SavedCard:
         pixel_mm=tuple(map(float, pixel_mm)),
         oriented=bool(measured.region.oriented),
         outline=outline_path(inside),
+        reference="" if measured.scale == 1 else outline_path(measured.region._reference_picture()),
         histogram=tuple(counts.tolist()),
         range=(float(edges[0]), float(edges[-1])),
         height=measured.tree.height,
@@ -68,7 +69,9 @@ def _with_patches(
 ) -> SavedCard:
     rows, columns = np.flatnonzero(inside.any(axis=1)), np.flatnonzero(inside.any(axis=0))
     box = np.s_[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
-    found = trees.patches(spatial, _MOST_PATCHES)
+    found = trees.draw_patches(
+        spatial, labelled=_MOST_PATCHES, drawn=_MOST_BRANCHES, height=BRANCH_HEIGHT
+    )
     values, labels = (
         np.nan_to_num(region.overlay(per_pixel)[box])
         for per_pixel in (spatial.patch_map[region.on_grid()[1]], found.pixels)
@@ -81,30 +84,9 @@ def _with_patches(
         patch_map=_encoded(levels.astype(np.uint8), "PNG"),
         patch_peak=peak,
         patches=_encoded(labels.astype(np.int8).view(np.uint8), "PNG"),
-        bright=_branches(spatial.bright, found.bright),
-        dark=_branches(spatial.dark, found.dark),
+        bright=tuple(found.bright.ravel().tolist()),
+        dark=tuple(found.dark.ravel().tolist()),
     )
-
-
-def _branches(tree: Tree, labels: np.ndarray) -> tuple[int, ...]:
-    """The largest branches, the labelled ones, and those from which they grow.
-
-    A branch follows the largest island at each fork. That island is the last child, so the
-    vertices of one branch are those that share their last leaf.
-    """
-    branch = _leaves_before(tree) + tree.leaves_below - 1
-    first = np.full(tree.n_leaves, tree.n_vertices)
-    np.minimum.at(first, branch, np.arange(tree.n_vertices))
-    fork = np.maximum(tree.parent[first], 0)
-    weight = np.bincount(branch, (tree.depth - tree.depth[tree.parent]).clip(0) * tree.leaves_below)
-    largest = np.argsort(-weight, kind="stable")[: min(_MOST_BRANCHES, np.count_nonzero(weight))]
-    shown = np.union1d(largest, np.flatnonzero(labels[first] != labels[fork]))
-    while len(grown := np.union1d(shown, branch[fork[shown]])) > len(shown):
-        shown = grown
-    ends = tree.depth[[fork[shown], tree.leaves[shown]]] * BRANCH_HEIGHT / tree.height
-    parents = np.searchsorted(shown, branch[fork[shown]])
-    table = np.column_stack([np.arange(len(shown)), parents, *np.rint(ends), labels[first[shown]]])
-    return tuple(table.astype(int).ravel().tolist())
 
 
 def _encoded(grey: np.ndarray, kind: str, **options: object) -> str:

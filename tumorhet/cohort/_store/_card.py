@@ -17,7 +17,7 @@ _RUN = re.compile(r"m(-?\d+) (-?\d+)([hv])(\d+)")
 class SavedCard:
     """An entry of cards.json. Pictures are in base 64, and lines are SVG paths, ready to paste.
 
-    The fields with defaults describe the spatial tree, where there is one.
+    The fields from `box` on describe the spatial tree, where there is one.
     """
 
     jpeg: str
@@ -32,6 +32,8 @@ class SavedCard:
     """The dendrogram's branches outside `ltree`."""
     ltree: str
     ltree_percent: float
+    reference: str = ""
+    """The outline of the tissue that set the scale, if any did. Formats 1 and 2 lack it."""
     grid: int = 0
     """Format 1 alone has this. Its lines are their ends' coordinates, with trees on this grid."""
     box: tuple[int, ...] = ()
@@ -59,7 +61,7 @@ class SavedCard:
 
 
 def outline_path(inside: np.ndarray) -> str:
-    """The pixel edges between tumour and the rest."""
+    """The pixel edges between what is inside and the rest."""
     padded = np.pad(inside, 1)
     return _path(np.diff(padded, axis=1).T[:, 1:-1], np.diff(padded, axis=0)[:, 1:-1])
 

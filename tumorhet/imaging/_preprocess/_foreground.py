@@ -1,21 +1,25 @@
-"""Telling a scan's tissue from the air or background round it."""
+"""Telling a scan's tissue from the air or padding round it.
+
+Tissue is what is brighter than a tenth of the 98th percentile, opened, with each slice's holes
+filled. A scan with no air, such as a stripped brain, is all tissue but for its padding.
+"""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tumorhet._core import forwards
+from tumorhet._core import Box, bounding_box, forwards
 from tumorhet.imaging._volume import Volume
 from tumorhet.imaging._voxel_set import VoxelSet
 
-_LEAST_BACKGROUND = 0.05
-"""The share of the volume that one value must fill to be its padding."""
-_TISSUE = 0.4
-"""Brighter than this fraction of the tissue level is surely not air."""
-_FAINT = 0.2
-"""Dimmer than this fraction of the tissue level is surely not tissue."""
-_LEAST_AIR = 0.15
-"""Stripped brains have up to half this share of dim voxels round them; whole heads, twice it."""
+_DARK = 0.1
+"""Air is darker than this fraction of the brightest tissue."""
+_MOST_AIR_STRIPPED, _MOST_AIR_CROPPED = 0.15, 0.01
+"""Up to these shares of dark voxels are a stripped brain's fluid, and a crop's bone."""
+_NOISY = 0.4
+"""Air's pixels differ from those nearby by half of their level, and tissue's by far less."""
+_CT_AIR, _LEAST_CT_SPAN = -1000.0, 100
+_NEAR_PIXELS, _TRIAL_SLICES = 3, 8
 _NUDGE = 1 + 1.37e-5
 """Keeps a threshold off the voxel values, where rounding would make it depend on the gain."""
 _CORNERS = ([0, 0, -1, -1], [0, -1, 0, -1])
@@ -26,17 +30,17 @@ class Foreground:
     """The rule that tells a scan's tissue from what surrounds it."""
 
     background: float
-    """The stored value that fills the space round a stripped or padded scan."""
-    threshold: float | None
-    """The true intensity that parts head from air; None if the scan has no air."""
-    padded: bool = False
-    """Whether the background, or NaN, really fills the corners."""
-    typical: float = 0.0
-    """The median true intensity of all but the background, air included."""
-    noise: float = 0.0
-    """The true intensity that air seldom exceeds, where there is a threshold."""
-    floor: float = 0.0
-    """The true intensity of no signal, where there is a threshold."""
+    """The stored value that stands for no voxel at all. NaN if every number is a real value."""
+    padded: bool
+    """Whether the background fills the corners."""
+    threshold: float | None = None
+    """The true intensity that parts the body from air; None if no air was found."""
+    dark: float | None = None
+    """The true intensity below which a region looks like air; None if the scan can have none."""
+    signed: bool = False
+    """Whether intensities lie well below 0, as on CT or after standardising."""
+    unsure: bool = False
+    """Whether what was taken as tissue may hold air."""
 
     @property
     def stripped(self) -> bool:
@@ -47,56 +51,176 @@ class Foreground:
         data = volume.data
         flips = forwards(data)
         keep = np.empty_like(data[flips], dtype=bool)[flips]
-        if self.threshold is None:
-            np.not_equal(data, data.dtype.type(self.background), out=keep)
+        if self.threshold is not None:
+            for index in range(data.shape[2]):
+                plane = data[:, :, index]
+                bright = (volume.true(plane) > self.threshold) & (plane != self.background)
+                keep[:, :, index] = _filled(_opened(bright))
+        elif np.isnan(self.background):
+            keep[...] = True
         else:
-            for plane in range(data.shape[2]):
-                bright = volume.true(data[:, :, plane]) > self.threshold
-                keep[:, :, plane] = _head(bright, volume.grid.spacing[:2])
+            np.not_equal(data, data.dtype.type(self.background), out=keep)
         if data.dtype.kind == "f":
             keep[flips] &= np.isfinite(data[flips])
         return keep
 
+    def in_padding(self, volume: Volume, voxel_set: VoxelSet) -> int:
+        """How many of these voxels are blank and outside the patient, where 0 is no real value."""
+        blank = self._is_blank(volume.data[voxel_set.box]) & voxel_set.inside
+        if not (self.padded or self.stripped) or not blank.any():
+            return 0
+        count = 0
+        for index in np.flatnonzero(blank.any(axis=(0, 1))):
+            plane = volume.data[:, :, voxel_set.start[2] + index]
+            outside = ~_filled(~self._is_blank(plane))
+            count += int(np.count_nonzero(outside[voxel_set.box[:2]] & blank[:, :, index]))
+        return count
+
+    def _is_blank(self, stored: np.ndarray) -> np.ndarray:
+        return (stored == self.background) | (np.isnan(stored) & self.padded)
+
 
 def find_foreground(volume: Volume, labelled: VoxelSet) -> Foreground:
-    """Decide from a sample of the unlabelled voxels, by ratios that no gain can change."""
-    box = volume.sample_box()
+    """Decide from a sample of the voxels outside the tumour."""
     stored = volume.sample
-    usable = np.isfinite(stored) & ~_sampled(labelled, box, stored.shape)
     padding = _padding(stored)
     background = padding if padding is not None and np.isfinite(padding) else _stored_zero(volume)
-    usable &= stored != background
-    sample = volume.true(stored)
-    values = np.sort(sample[usable])
+    airless = Foreground(background, padding is not None)
+    tumour = _sampled(labelled, volume, volume.sample_box())
+    values = np.sort(volume.true(stored[np.isfinite(stored) & (stored != background) & ~tumour]))
     if not values.size:
-        return Foreground(background, None, padding is not None)
-    airless = Foreground(background, None, padding is not None, float(values[values.size // 2]))
-    # Air is at zero unless the scan was shifted, and then the corners show where it went.
-    floor = values[values.size // 200]
-    dark = sample[_CORNERS][usable[_CORNERS]] - floor < _FAINT * _level(values - floor)
-    if dark.size < 2 * sample.shape[2] or dark.mean() < 0.9:
-        floor = volume.true(np.array(background)).item()
-    heights = values - floor
-    level = _level(heights)
-    standardised = -heights[heights < 0].sum() > 0.1 * np.abs(heights).sum()
-    if standardised or level <= 0:
+        return replace(airless, unsure=not airless.padded)
+    low, dim, middle, top = values[(np.array([0.005, 0.05, 0.5, 0.98]) * values.size).astype(int)]
+    airless = replace(airless, signed=bool(low < -_DARK * abs(top) or middle < 0))
+    floor = low if airless.signed else 0.0
+    if airless.signed and top - low > _LEAST_CT_SPAN and dim > (1 + _DARK) * _CT_AIR:
+        floor = _CT_AIR
+        airless = airless if airless.padded else replace(airless, background=np.nan)
+    # Most stripped brains have too few dim voxels to need a closer look.
+    if airless.padded and dim - floor > _DARK * (top - floor):
         return airless
-    bright = sample - floor > _TISSUE * level * _NUDGE
-    # Ventricles can be as dark as air, so a scan that may be stripped counts only what is outside.
-    air = usable & ~bright
-    if padding is not None and np.count_nonzero(air) > _LEAST_AIR * values.size:
-        air = usable & ~_enclosed(bright)
-    if np.count_nonzero(air) <= _LEAST_AIR * values.size:
-        return airless
-    noise = _air_noise(heights, level)
-    threshold = float(floor + max(noise, _FAINT * level) * _NUDGE)
-    return replace(airless, threshold=threshold, noise=float(floor + noise), floor=float(floor))
+    return _with_air(airless, volume, labelled, floor, low, top)
 
 
-def _sampled(voxel_set: VoxelSet, box: tuple[slice, ...], shape: tuple[int, ...]) -> np.ndarray:
-    """The set at the points of a strided box."""
-    out = np.zeros(shape, bool)
-    points = [side.start + side.step * np.arange(n) for side, n in zip(box, shape, strict=True)]
+def _with_air(
+    airless: Foreground, volume: Volume, labelled: VoxelSet, floor: float, low: float, top: float
+) -> Foreground:
+    """Add a threshold, if a few slices show air. `floor` is the intensity of no signal."""
+    depth = volume.data.shape[2]
+    step = -(-depth // _TRIAL_SLICES)
+    lattice = np.s_[:, :, (depth - 1) % step // 2 :: step]
+    trial = replace(volume, data=volume.data[lattice])
+    shown = airless.voxels(trial)
+    if not shown.any():
+        return airless
+    values = volume.true(trial.data)
+    picture = np.where(shown, values, np.nan)[bounding_box(shown)]
+    edges = [edge for edge in _sides(picture) if np.isfinite(edge).mean() > 0.5]
+    # Padding that follows the outline all the way round was made by stripping.
+    is_island = not any(side.any() for side in _sides(shown)) and not edges
+    if is_island and floor != _CT_AIR and (airless.signed or _is_dim_tissue(picture, top)):
+        return airless
+    # Air that lies all round at the lowest level shows where no signal is, even after a shift.
+    if edges and all(abs(np.nanmedian(edge) - low) < _DARK * (top - low) for edge in edges):
+        floor = low
+    tenth = _DARK * (top - floor)
+    noise = _air_noise(min(edges, key=np.nanmedian) - floor) if edges else 0.0
+    beside = _level_beside(labelled, volume, airless) - floor
+    tumour = level_of(volume, labelled) - floor
+    if beside < noise < tumour:
+        return replace(airless, unsure=True)
+    # What borders a tumour is tissue, however dim it is beside fat or fluid.
+    height = max(min(tenth, beside / 2), noise)
+    dark = float(floor + max(tenth, noise))
+    body = replace(airless, threshold=float(floor + height * _NUDGE), dark=dark)
+    tissue = body.voxels(trial)
+    if airless.padded:
+        return body if np.mean(~_enclosed(tissue)[shown]) > _MOST_AIR_STRIPPED else airless
+    shown &= ~_sampled(labelled, volume, lattice)
+    air = shown & ~tissue & (values - floor <= height * _NUDGE)
+    if np.count_nonzero(air) > _MOST_AIR_CROPPED * np.count_nonzero(shown):
+        return body
+    if airless.signed:
+        return replace(airless, unsure=True)
+    return replace(airless, dark=dark, unsure=bool(top < _DARK * tumour))
+
+
+def level_of(volume: Volume, voxel_set: VoxelSet) -> float:
+    """The median true intensity on the set's largest slice, or NaN if it has none."""
+    if not voxel_set.inside.size:
+        return np.nan
+    index = int(voxel_set.areas.argmax())
+    plane = volume.data[voxel_set.box][:, :, index]
+    values = volume.true(plane[voxel_set.inside[:, :, index] & np.isfinite(plane)])
+    return float(np.median(values)) if values.size else np.nan
+
+
+def _filled(plane: np.ndarray) -> np.ndarray:
+    """A slice with its holes filled. SciPy's own function for that is several times slower."""
+    from scipy import ndimage
+
+    outside, _ = ndimage.label(np.pad(~plane, 1, constant_values=True))
+    return outside[1:-1, 1:-1] != outside[0, 0]
+
+
+def _opened(plane: np.ndarray) -> np.ndarray:
+    """A slice without specks, nor lines that are under three pixels wide."""
+    for join in (np.logical_and, np.logical_or):
+        wide = np.pad(plane, 1, mode="edge")
+        plane = join.reduce(
+            [plane, wide[2:, 1:-1], wide[:-2, 1:-1], wide[1:-1, 2:], wide[1:-1, :-2]]
+        )
+    return plane
+
+
+def _is_dim_tissue(picture: np.ndarray, top: float) -> bool:
+    """Whether the dark part of a picture is too bright and too even to be air."""
+    dim = np.where(picture < _DARK * top, picture, np.nan)
+    return bool(np.isfinite(dim).any() and np.nanmedian(dim) > _DARK * top / 2) and not _air_noise(
+        dim
+    )
+
+
+def _sides(slices: np.ndarray) -> list[np.ndarray]:
+    return [slices[0], slices[-1], slices[:, 0], slices[:, -1]]
+
+
+def _enclosed(tissue: np.ndarray) -> np.ndarray:
+    """Voxels with tissue to their left, right, front and back."""
+    seen = np.logical_or.accumulate
+    across = seen(tissue, 0) & seen(tissue[::-1], 0)[::-1]
+    return across & seen(tissue, 1) & seen(tissue[:, ::-1], 1)[:, ::-1]
+
+
+def _air_noise(edge: np.ndarray) -> float:
+    """A level that air seldom exceeds, or 0 if this edge of the picture is not noise."""
+    steps = np.abs(edge[_NEAR_PIXELS:] - edge[:-_NEAR_PIXELS])
+    level = np.nanmedian(edge)
+    is_noise = np.isfinite(steps).any() and np.nanmedian(steps) > _NOISY * level
+    return max(2 * float(level), 0.0) if is_noise else 0.0
+
+
+def _level_beside(labelled: VoxelSet, volume: Volume, airless: Foreground) -> float:
+    """The median true intensity round the tumour on its largest slice; infinite if none shows."""
+    from scipy import ndimage
+
+    if not labelled.inside.size:
+        return np.inf
+    index = labelled.start[2] + int(labelled.areas.argmax())
+    rows, columns = (
+        slice(max(side.start - _NEAR_PIXELS, 0), min(side.stop + _NEAR_PIXELS, size))
+        for side, size in zip(labelled.box[:2], volume.data.shape[:2], strict=True)
+    )
+    box = rows, columns, slice(index, index + 1)
+    inside, part = labelled.within(box), replace(volume, data=volume.data[box])
+    ring = ndimage.binary_dilation(inside, iterations=_NEAR_PIXELS) & ~inside & airless.voxels(part)
+    return float(np.median(volume.true(part.data[ring]))) if ring.any() else np.inf
+
+
+def _sampled(voxel_set: VoxelSet, volume: Volume, lattice: Box) -> np.ndarray:
+    """The set at the points of a lattice over the volume."""
+    points = [np.arange(size)[side] for side, size in zip(lattice, volume.data.shape, strict=True)]
+    out = np.zeros([len(p) for p in points], bool)
     hits = [
         (p >= side.start) & (p < side.stop) for p, side in zip(points, voxel_set.box, strict=True)
     ]
@@ -105,19 +229,12 @@ def _sampled(voxel_set: VoxelSet, box: tuple[slice, ...], shape: tuple[int, ...]
     return out
 
 
-def _enclosed(bright: np.ndarray) -> np.ndarray:
-    """Voxels with something bright to their left, right, front and back."""
-    seen = np.logical_or.accumulate
-    across = seen(bright, 0) & seen(bright[::-1], 0)[::-1]
-    return across & seen(bright, 1) & seen(bright[:, ::-1], 1)[:, ::-1]
-
-
 def _padding(stored: np.ndarray) -> float | None:
     """The one stored value, usually zero, that fills the corners and more, if there is one."""
     corners = np.sort(stored[_CORNERS], axis=None)
     common = corners[corners.size // 2]
     same = np.isnan if np.isnan(common) else lambda values: values == common
-    if np.mean(same(corners)) > 0.75 and np.mean(same(stored)) >= _LEAST_BACKGROUND:
+    if np.mean(same(corners)) > 0.75 and np.mean(same(stored)) >= 0.05:
         return common.item()
     return None
 
@@ -129,35 +246,3 @@ def _stored_zero(volume: Volume) -> float:
         return float(stored.dtype.type(zero))
     limits = np.iinfo(stored.dtype)
     return int(min(max(round(zero), limits.min), limits.max))
-
-
-def _level(heights: np.ndarray) -> float:
-    """Typical tissue: the median weighted by intensity, which any amount of air hardly moves."""
-    ceiling = max(heights[int(0.99 * (heights.size - 1))], 0)
-    weights = np.cumsum(np.clip(heights, 0, ceiling))
-    return float(heights[np.searchsorted(weights, weights[-1] / 2 / _NUDGE)])
-
-
-def _air_noise(heights: np.ndarray, level: float) -> float:
-    """Just above the noise of the air, which is the dark class of Otsu's split."""
-    from skimage.filters import threshold_otsu
-
-    values, counts = np.unique(np.clip(heights, 0, level), return_counts=True)
-    split = threshold_otsu(hist=(counts, values))
-    noise = np.median(heights[heights <= split])
-    return float(min(3 * noise, split))
-
-
-def _head(bright: np.ndarray, spacing: np.ndarray) -> np.ndarray:
-    """One slice without specks of noise, and with bone and sinuses filled in."""
-    from scipy import ndimage
-    from skimage.measure import label
-
-    solid = ndimage.binary_dilation(ndimage.binary_erosion(bright, border_value=1))
-    parts = label(solid, connectivity=2)
-    sizes = np.bincount(parts.ravel(), minlength=2)
-    sizes[0] = 0
-    least = min(max(sizes.max(), 1), 100 / spacing.prod())  # one square centimetre
-    head = (sizes >= least)[parts]
-    outside = label(np.pad(~head, 1, constant_values=True), connectivity=1)
-    return outside[1:-1, 1:-1] != outside[0, 0]

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -26,30 +26,57 @@ class ReferenceTissue(NamedTuple):
     sd: float
 
 
-class Tissue:
-    """The foreground of a volume, outside its tumour. Each part is worked out when first needed."""
+class Given(NamedTuple):
+    """A reference mask on a volume's grid."""
 
-    def __init__(self, volume: Volume, labelled: VoxelSet, foreground: Foreground | None = None):
+    name: str
+    voxels: VoxelSet
+    notes: tuple[str, ...]
+
+
+class Tissue:
+    """The foreground of a volume, or the voxels that the user gave, outside its tumour.
+
+    Each part is worked out when first needed, so a scan that needs no scale meets no refusal.
+    """
+
+    def __init__(
+        self,
+        volume: Volume,
+        labelled: VoxelSet,
+        foreground: Foreground | None = None,
+        given: Given | None = None,
+    ) -> None:
         self.volume = volume
         self.labelled = labelled
         self.foreground = foreground or find_foreground(volume, labelled)
+        self.given = given
+
+    def _on_slices(self, first: int, stop: int) -> np.ndarray:
+        """Where the tissue is on these slices, the tumour included."""
+        slab = replace(self.volume, data=self.volume.data[:, :, first:stop])
+        if self.given is None:
+            return self.foreground.voxels(slab)
+        rows, columns, depth = slab.data.shape
+        box = np.s_[0:rows, 0:columns, first : first + depth]
+        return np.isfinite(slab.data) & self.given.voxels.within(box)
 
     @cached_property
     def values(self) -> np.ndarray:
-        """As stored, in the order of memory."""
+        """As stored, in no particular order."""
         data, parts = self.volume.data, []
         # A few slices at a time stay in the processor's cache, if they are together in memory.
         is_together = abs(data.strides[2]) == max(map(abs, data.strides))
         step = max(_SLAB_VOXELS // data[:, :, 0].size, 1) if is_together else data.shape[2]
         flips, inside, box = forwards(data), self.labelled.inside, self.labelled.box
+        order: Literal["C", "F"] = "F" if is_together else "C"
         for first in range(0, data.shape[2], step)[flips[2]]:
-            slab = replace(self.volume, data=data[:, :, first : first + step])
-            keep = self.foreground.voxels(slab)
+            slab, keep = data[:, :, first : first + step], self._on_slices(first, first + step)
             low, high = max(first, box[2].start), min(first + step, box[2].stop)
             if low < high:
                 here = inside[:, :, low - box[2].start : high - box[2].start]
                 keep[box[0], box[1], low - first : high - first] &= ~here
-            parts.append(slab.data[flips].ravel(order="K")[keep[flips].ravel(order="K")])
+            parts.append(slab[flips].ravel(order=order)[keep[flips].ravel(order=order)])
         return np.concatenate(parts)
 
     @cached_property
@@ -57,9 +84,12 @@ class Tissue:
         volume = self.volume
         count, mean, deviation = _moments(self.values)
         if count < 2:
+            within, wider = "", "the whole scan, not the tumour alone"
+            if self.given:
+                within, wider = f" and inside {self.given.name}", "a wider reference_mask"
             raise InputError(
-                f"{volume.name} has no tissue outside the mask to set its scale. "
-                "Give the whole scan, not the tumour alone, or use --normalize none."
+                f"{volume.name} has no tissue outside the mask{within} to set its scale. "
+                f"Use --normalize none, or give {wider}."
             )
         return ReferenceTissue(
             count * volume.grid.voxel_mm3,
@@ -77,10 +107,27 @@ class Tissue:
         if not 0 < scale < math.inf:
             raise InputError(
                 f"The tissue outside the mask in {self.volume.name} has a {scaling.statistic} of "
-                f"{scale:.4g}, which cannot be a scale. Check the image, or choose another "
-                "--normalize."
+                f"{scale:.4g}, which cannot be a scale. Use --normalize none, or give other "
+                "tissue as a reference_mask."
             )
         return scale
+
+    def doubts(self, scaling: Scaling) -> list[str]:
+        """Why this scale may be wrong."""
+        if scaling.of is None:
+            return []
+        name, notes = self.volume.name, list(self.given.notes if self.given else ())
+        if self.foreground.unsure and not self.given:
+            notes.append(
+                f"In {name}, air could not be told from tissue, so the whole picture sets the "
+                "scale. If it holds air, give a reference_mask or use --normalize none."
+            )
+        if self.foreground.signed and scaling.needs_zero:
+            notes.append(
+                f"{name} has negative intensities, so its 0 is arbitrary, and so is the "
+                f"{scaling.statistic} as a scale. Use --normalize none or zscore."
+            )
+        return notes
 
 
 def _moments(values: np.ndarray) -> tuple[int, float, float]:
