@@ -153,3 +153,10 @@ def test_scores_of_patients_beside_a_table_of_their_regions():
     batch = scans("a", "a", label=[1, 2], arm="x")
     cohort = load_cohort(pd.DataFrame({"id": ["a"], "x": 1}), clinical=batch, scans=False)
     assert (cohort.problems, cohort.column("arm").tolist()) == ((), ["x"])
+
+
+def test_spellings_of_one_category_and_drawn_lines(tmp_path):
+    text = "```|id,region,x,site|---,---,---,---|a,Core,1,Zürich|a,rim,2,Zu\u0308rich|b,core,3,|```"
+    cohort = scores(tmp_path, text)
+    assert (cohort.regions, cohort.numbers("core_x").tolist()) == (("core", "rim"), [1, 3])
+    assert cohort.column("site").tolist() == ["Zürich", ""]

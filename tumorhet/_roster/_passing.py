@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import unicodedata
+
 from tumorhet._core import listed
 from tumorhet._roster._entries import Entry, Text
 from tumorhet._roster._findings import Findings
 from tumorhet._roster._options import TableOptions
+from tumorhet._roster._paths import holds_paths
 from tumorhet._sheets import Sheet, is_missing, is_missing_number, plain_number, without_point
 
 
@@ -27,6 +30,7 @@ def pass_through(
         marks = [m for m in ".," if all(m in possible[cell] for cell in numbers)]
         mark = _decimal_mark(sheet, numbers, marks, options) if marks else options.decimal
         numeric = bool(marks and numbers) and len(numbers) == len(filled)
+        paths = not numeric and holds_paths(cells)
         if numeric and mark is None:
             unsure.append(repr(name))
         for record, cell, place in zip(records, cells, places, strict=True):
@@ -35,7 +39,9 @@ def pass_through(
                 if number:
                     record.extras[name] = without_point(number)
             elif not is_missing(cell):
-                record.extras[name] = Text(cell, number, place)
+                # macOS may store an accent apart from its letter, which would split a category.
+                text = cell if paths else unicodedata.normalize("NFC", cell)
+                record.extras[name] = Text(text, number, place)
     if unsure:
         findings.warnings.append(
             f"{sheet.name}: the commas in {listed(unsure)} could mark decimals or thousands, "

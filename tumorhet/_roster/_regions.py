@@ -24,7 +24,9 @@ def widened(table: Entries) -> Entries:
         return table
     varying = [name for name in table.columns if name != column and differs(name)]
     shared = [name for name in table.columns if name not in (column, *varying)]
-    regions = sorted({str(record.extras.get(column, "")) for record in table.records})
+    written = sorted({str(record.extras.get(column, "")) for record in table.records})
+    spelling = {region.casefold(): region for region in written}
+    regions = sorted(spelling.values())
     taken = {name.casefold() for name in shared}
     names = {
         (region, name): unique_name(f"{region}_{name}" if region else name, taken)
@@ -32,7 +34,7 @@ def widened(table: Entries) -> Entries:
         for name in varying
     }
     for record in table.records:
-        region = record.extras.pop(column, "")
+        region = spelling[record.extras.pop(column, "").casefold()]
         record.extras = {names.get((region, n), n): cell for n, cell in record.extras.items()}
     wide = replace(table, columns=[*shared, *names.values()], regions=tuple(filter(None, regions)))
     records = [merge(rows, wide, strict=True) for rows in groups.values()]

@@ -31,6 +31,8 @@ _OTHER_FORMATS = {
 }
 # How exports keep a spreadsheet from dropping leading zeros.
 _TEXT_FORMULA = re.compile(r'="([^"]*)"')
+# A line that is drawn under a header, or that ends a block of code in Markdown.
+_RULE = re.compile(r"[-=`]{3,}")
 
 
 @dataclass
@@ -239,7 +241,7 @@ def _data_rows(
         if from_file and is_comment(row):
             if sum(map(bool, row.cells)) > 1:
                 commented.append(row.number)
-        elif not is_header(row.cells):
+        elif not (is_header(row.cells) or _RULE.fullmatch("".join(row.cells))):
             kept.append(row)
     if commented:
         remarks.warnings.append(

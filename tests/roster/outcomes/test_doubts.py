@@ -78,3 +78,10 @@ def test_missing_values_blank_every_column_but_ids_and_files(tmp_path):
     cohort = joined(tmp_path, "999 NP c", text, missing_values="NP,999,-99")
     assert times(cohort) == [(6, None), (None, 1), (None, 0)]
     assert cohort.column("ki67").tolist() == ["3", "", ""]
+
+
+def test_a_column_of_serial_dates_is_one_fault_and_no_missing_code(tmp_path):
+    rows = [f"2016-01-01,{43000 + day}" for day in range(12)]
+    (problem,) = outcomes(tmp_path, "Date of diagnosis,Date of death", *rows).problems
+    assert said([problem], "'43000'", "format the column as dates", "11 other patients")
+    assert "--missing-values" not in problem.message

@@ -113,5 +113,8 @@ class Calendar:
         if not self._settled or is_missing_number(cells[column]):
             return math.nan
         if cells[column] not in self._dates:
-            raise BadCell(column, f"is not a date{self._order}", "write it as 2020-01-31")
+            remedy = "write it as 2020-01-31"
+            if cells[column].isdigit():
+                remedy += " or, in a spreadsheet, format the column as dates"
+            raise BadCell(column, f"is not a date{self._order}", remedy)
         return float(self._dates[cells[column]].toordinal())

@@ -13,7 +13,7 @@ from tumorhet._roster._options import TableOptions
 from tumorhet._roster._outcomes._clocks import BadCell, Calendar, Clock, Durations
 from tumorhet._roster._outcomes._columns import SurvivalColumns
 from tumorhet._roster._outcomes._headings import ADAM_CENSOR
-from tumorhet._roster._outcomes._witnesses import values_of
+from tumorhet._roster._outcomes._witnesses import MOST_CODES, values_of
 from tumorhet._roster._outcomes._words import vital_word
 from tumorhet._sheets import (
     Sheet,
@@ -50,6 +50,7 @@ class SurvivalReader:
         flags = any(yes_or_no(cell) in (0, 1) for cell in self._events)
         if flags and columns.event is not None and sheet.keys[columns.event] == ADAM_CENSOR:
             self._deaths = self._deaths or {"0"}
+        self._faults: list[tuple[Entry, str, BadCell]] = []
         self._missing = options.missing_values
         self._by_time = columns.coding in ("assumed", "none")
         self._flags = flags and not self._deaths
@@ -82,7 +83,14 @@ class SurvivalReader:
             text += f" (death: {listed(dead) or 'none'}; censored: {listed(others) or 'none'})"
         return text
 
-    def read(self, cells: list[str], record: Entry) -> None:
+    def read(self, records: list[Entry]) -> None:
+        """Read each row into its record."""
+        for record, row in zip(records, self._sheet.rows, strict=True):
+            if row.number not in self._sheet.overlong:
+                self._read_row(row.cells, record)
+        self._tell_faults()
+
+    def _read_row(self, cells: list[str], record: Entry) -> None:
         columns = self._columns
         event = math.nan
         if columns.event is not None:
@@ -157,12 +165,21 @@ class SurvivalReader:
         return days if self._columns.unit else math.nan
 
     def _report(self, record: Entry, cells: list[str], fault: BadCell) -> None:
-        name, cell = self._sheet.names[fault.column], cells[fault.column]
-        advice = ""
-        if fault.remedy:
-            advice = f" {missing_advice(cell, self._missing)}; otherwise {fault.remedy}."
-        record.fault(
-            f"{self._sheet.name}, row {record.rows[0]}, column {name!r}: "
-            f"{quoted(cell)} {fault.cause}.{advice}",
-            topic=f"{self._sheet.name} {name} {fault.cause} {advice}",
-        )
+        self._faults.append((record, cells[fault.column], fault))
+
+    def _tell_faults(self) -> None:
+        """A few kinds of bad cell may be codes for a missing value; many are one wrong format."""
+        kinds: dict[tuple[int, str], set[str]] = {}
+        for _, cell, fault in self._faults:
+            kinds.setdefault((fault.column, fault.cause), set()).add(cell)
+        for record, cell, fault in self._faults:
+            where, advice = f"column {self._sheet.names[fault.column]!r}", ""
+            if fault.remedy and len(kinds[fault.column, fault.cause]) <= MOST_CODES:
+                advice = f" {missing_advice(cell, self._missing)}; otherwise {fault.remedy}."
+            elif fault.remedy:
+                advice = f" {fault.remedy.capitalize()}."
+            record.fault(
+                f"{self._sheet.name}, row {record.rows[0]}, {where}: "
+                f"{quoted(cell)} {fault.cause}.{advice}",
+                topic=f"{self._sheet.name} {where} {fault.cause} {advice}",
+            )

@@ -72,9 +72,7 @@ def read_survival(
     sheet = _gathered(sheet, records, columns.used)
     reader = SurvivalReader(sheet, columns, options, findings)
     description = reader.describe()
-    for record, row in zip(records, sheet.rows, strict=True):
-        if row.number not in sheet.overlong:
-            reader.read(row.cells, record)
+    reader.read(records)
     unused = finder.unused(columns)
     others = witnesses(sheet, unused)
     if columns.coding == "none":
