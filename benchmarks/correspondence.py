@@ -21,12 +21,13 @@ from scipy import ndimage
 from scipy.spatial.transform import Rotation
 
 import tumorhet
+from tumorhet.cohort import MeasureSettings
 from tumorhet.cohort._correspondence._patches import patch_fates, pattern
 from tumorhet.imaging import AlignedScans, load_scan
 from tumorhet.imaging._preprocess import Motion
 
 TURN_DEGREES, SHIFT_MM, GAIN, GROWTH_MM = 10, 15, 1.7, 3
-SIGMA_MM, DRAWS = 2.0, 5
+SETTINGS, DRAWS = MeasureSettings(), 5
 
 
 def random_motion(
@@ -110,11 +111,13 @@ def patches(table: pd.DataFrame) -> None:
         for size in (1, 2) * DRAWS:
             wrong = Motion(random_motion(size, size, centre, rng), size)
             view = AlignedScans(scan, scan, wrong).view(region)
-            fates = patch_fates(view, SIGMA_MM)
+            fates = patch_fates(view, SETTINGS)
             lost, weight = ~fates.persists[1:], fates.first.weight[1:]
             if weight.size:
                 outcome = (lost.sum(), lost.size, lost[weight.argmax()])
-                rows[size].append((pattern(view, SIGMA_MM), fates.share_persisting, *outcome))
+                rows[size].append(
+                    (pattern(view, SETTINGS.sigma_mm), fates.share_persisting, *outcome)
+                )
     for size, trials in rows.items():
         patterns, shares, lost, count, heaviest = np.array(trials).T
         print(

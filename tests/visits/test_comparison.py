@@ -7,14 +7,14 @@ from scipy import ndimage, stats
 
 from tests.imaging.heads import nifti, turned
 from tests.visits.pairs import AFFINE, STILL, aligned, visit
-from tumorhet.cohort import compare_visits, path_segments
+from tumorhet.cohort import MeasureSettings, compare_visits, path_segments
 from tumorhet.cohort._correspondence._doubts import doubts
 from tumorhet.cohort._correspondence._patches import Patches, match
 from tumorhet.report._card import picture
 
 
 def compared(first, last, slice="largest", motion=STILL):
-    return compare_visits(aligned(first, last, motion), slice, 2.0)
+    return compare_visits(aligned(first, last, motion), MeasureSettings(slice=slice))
 
 
 def spotted(*spots):
@@ -53,7 +53,7 @@ def test_the_pattern_is_spearmans_correlation_on_the_kept_part():
 
 def test_one_patch_persists_one_vanishes_and_one_appears():
     scans = aligned(spotted((20, 20), (20, 31)), spotted((20, 20), (17, 26)))
-    record = compare_visits(scans, "largest", sigma_mm=0)
+    record = compare_visits(scans, MeasureSettings(sigma_mm=0))
     assert record.agreement.patches_persisting == pytest.approx(0.5, abs=0.05)
     first, last = (np.asarray(picture(v.patches)) for v in (record.card.first, record.card.last))
     # Anterior is at the top, so the spot with the higher y comes first.

@@ -56,7 +56,7 @@ class Correspondence(Agreement):
     def _repr_html_(self) -> str:
         from tumorhet.report import visits_html
 
-        return str(visits_html(self._card, self.to_dict(), self.warnings))
+        return visits_html(self._card, self.to_dict(), self.warnings)
 
 
 @reads_settings
@@ -68,6 +68,7 @@ def align_visits(
     *,
     label: Label = None,
     slice: int | str = "largest",
+    tree: str = "spatial",
     sigma_mm: float = 2.0,
     seed: int = 0,
     patient: str = "",
@@ -89,8 +90,10 @@ def align_visits(
         The mask labels that are tumour, by number or name. By default, all that can be.
     slice : "largest", "all" or int
         Each visit's measured region, as for `measure`. Patches are compared on the first's.
+    tree : str
+        With "rank", the patches are the rank tree's. Otherwise they are the spatial tree's.
     sigma_mm : float
-        The Gaussian smoothing for the pattern and the patches.
+        The Gaussian smoothing for the pattern, and for the spatial tree.
     seed : int
         With the patient's name, it fixes the voxels that the registration samples.
     patient : str
@@ -139,7 +142,7 @@ def align_visits(
     first = load_scan(first_image, first_mask, options=measuring.scan)
     last = load_scan(last_image, last_mask, options=measuring.scan)
     aligned = align_scans(first, last, rng)
-    record = compare_visits(aligned, measuring.slice, measuring.sigma_mm)
+    record = compare_visits(aligned, measuring)
     warnings = tuple(dict.fromkeys((*record.doubts, *first.repairs, *last.repairs)))
     warn(*warnings)
     if save_map is not None:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from tumorhet._core import Progress
 from tumorhet._roster import Cohort, TableOptions
+from tumorhet.cohort._correspondence import align_cohort, pair_files
 from tumorhet.cohort._designs import plan_of
 from tumorhet.cohort._exclude import without
 from tumorhet.cohort._measure import cohort_findings, gather, library_versions
@@ -50,6 +51,7 @@ def run_cohort(
     plan = plan_of(cohort, comparing, excluded, table.repeats)
     if obstacle := plan.obstacle(cohort.table["id"]):
         warn_now(f"There will be no verdict, so the scans will only be measured. {obstacle}")
+    visits = plan.design.visits if comparing.align_visits else {}
     with ThreadPoolExecutor(1) as meanwhile:
         gathered = gather(
             cohort,
@@ -58,20 +60,32 @@ def run_cohort(
             out=out,
             jobs=jobs,
             scheduler=scheduler,
-            progress=progress,
+            progress=_part_of(progress, after=len(visits)),
             once_started=lambda: meanwhile.submit(_warm_up),
         )
+    aligning = _part_of(progress, before=len(cohort.table)) if visits else None
+    aligned = align_cohort(
+        visits, gathered, out=out, jobs=jobs, scheduler=scheduler, progress=aligning
+    )
     from tumorhet.cohort._analyses import Study, results_of
     from tumorhet.cohort._paths import map_files, shareable
 
     findings = cohort_findings(gathered.records, measuring)
     warnings = [*cohort.warnings, *plan.warnings]
     warnings += [finding.message for finding in findings if finding.severity != "note"]
-    study = Study(cohort, plan, gathered, measuring, comparing, warnings)
+    study = Study(cohort, plan, gathered, measuring, comparing, warnings, aligned=aligned)
     results = results_of(
         study, provenance(cohort, gathered, measuring, comparing, table, study.plan)
     )
-    return Run(shareable(results, cohort, source), results.warnings, map_files(gathered.records))
+    maps = map_files(gathered.records) | pair_files(aligned)
+    return Run(shareable(results, cohort, source), results.warnings, maps)
+
+
+def _part_of(progress: Progress | None, *, before: int = 0, after: int = 0) -> Progress | None:
+    """The progress of one stage, as part of a count that has other steps before and after it."""
+    if progress is None:
+        return None
+    return lambda done, total: progress(before + done, before + total + after)
 
 
 def _warm_up() -> None:

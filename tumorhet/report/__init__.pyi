@@ -1,5 +1,6 @@
 from ._contact_sheet import contact_sheet as contact_sheet
 from ._files import report_files as report_files
+from ._notebook import visits_html as visits_html
 from ._patient_plots import plot_dendrogram as plot_dendrogram
 from ._patient_plots import plot_histogram as plot_histogram
 from ._patient_plots import plot_patch_map as plot_patch_map
@@ -16,4 +17,3 @@ from ._test_plots import plot_baselines as plot_baselines
 from ._test_plots import plot_comparisons as plot_comparisons
 from ._test_plots import plot_sensitivity as plot_sensitivity
 from ._test_plots import plot_survival as plot_survival
-from ._visits import visits_html as visits_html

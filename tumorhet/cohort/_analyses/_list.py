@@ -6,6 +6,7 @@ import pandas as pd
 
 from tumorhet.cohort._analyses import _exploratory, _listings, _tests
 from tumorhet.cohort._analyses._characteristics import CHARACTERISTICS
+from tumorhet.cohort._analyses._correspondence import CORRESPONDENCE, pair_cards
 from tumorhet.cohort._analyses._excluded import EXCLUDED
 from tumorhet.cohort._analyses._features import FEATURES
 from tumorhet.cohort._analyses._review import REVIEW
@@ -24,6 +25,7 @@ ANALYSES = (
     EXCLUDED,
     SENSITIVITY,
     *_exploratory.ANALYSES,
+    CORRESPONDENCE,
     CHARACTERISTICS,
     REVIEW,
 )
@@ -60,6 +62,7 @@ def results_of(study: Study, provenance: dict[str, Any]) -> Results:
         warnings=tuple(dict.fromkeys(warnings)),
         provenance=provenance | {"pictured": study.pictured},
         _cards=study.cards,
+        _pair_cards=pair_cards(study),
     )
 
 

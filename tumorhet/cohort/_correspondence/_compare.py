@@ -9,16 +9,16 @@ from tumorhet.cohort._correspondence._card import pair_card
 from tumorhet.cohort._correspondence._doubts import doubts
 from tumorhet.cohort._correspondence._patches import patch_fates, pattern
 from tumorhet.cohort._correspondence._record import Agreement, PairRecord
+from tumorhet.cohort._settings import MeasureSettings
 
 if TYPE_CHECKING:
     from tumorhet.imaging import AlignedScans
 
 
-def compare_visits(aligned: AlignedScans, slice: int | str, sigma_mm: float) -> PairRecord:
-    """`slice` chooses each visit's measured region, as it does for the scores."""
-    first, last = aligned.first.region(slice), aligned.last.region(slice)
+def compare_visits(aligned: AlignedScans, settings: MeasureSettings) -> PairRecord:
+    first, last = aligned.first.region(settings.slice), aligned.last.region(settings.slice)
     view = aligned.view(first)
-    fates = patch_fates(view, sigma_mm)
+    fates = patch_fates(view, settings)
     kept, new, lost = aligned.volumes_ml
     agreement = Agreement(
         shift_mm=aligned.motion.shift_mm,
@@ -29,10 +29,11 @@ def compare_visits(aligned: AlignedScans, slice: int | str, sigma_mm: float) -> 
         new_ml=new,
         lost_ml=lost,
         slices_apart_mm=aligned.apart_mm(first, last),
-        pattern=pattern(view, sigma_mm),
+        pattern=pattern(view, settings.sigma_mm),
         patches_persisting=fates.share_persisting,
     )
-    slice_mm = None if slice == "all" else max(aligned.first.spacing[2], aligned.last.spacing[2])
+    thicker = max(aligned.first.spacing[2], aligned.last.spacing[2])
+    slice_mm = None if first.slice is None else thicker
     return PairRecord(
         agreement=agreement,
         doubts=tuple(doubts(agreement, aligned.unseen, slice_mm)),

@@ -10,6 +10,7 @@ import numpy as np
 
 from tumorhet import trees
 from tumorhet._core import Bools, Floats, Ints
+from tumorhet.cohort._settings import MeasureSettings
 from tumorhet.errors import LimitError
 
 if TYPE_CHECKING:
@@ -29,14 +30,8 @@ class Patches:
     weight: Floats
 
     @classmethod
-    def of(
-        cls, image: Floats, inside: Bools, spacing: tuple[float, ...], sigma_mm: float
-    ) -> Patches:
-        if not inside.any():
-            return cls.none(inside.shape)
-        found = trees.list_patches(
-            trees.spatial_tree(image, inside, spacing=spacing, sigma_mm=sigma_mm)
-        )
+    def of(cls, tree: trees.SpatialTree) -> Patches:
+        found = trees.list_patches(tree)
         signs = np.where(found.bright, 1, -1)
         return cls(found.labels, np.append(0, signs), np.append(0, found.weight))
 
@@ -80,12 +75,20 @@ def match(first: Patches, last: Patches) -> Fates:
     return Fates(first, last, persists, ~is_heir & (last.share_in(alike) < _LEAST_SHARE))
 
 
-def patch_fates(view: SharedView, sigma_mm: float) -> Fates:
-    try:
-        first, last = (
-            Patches.of(visit.image, visit.inside, view.spacing, sigma_mm)
-            for visit in (view.first, view.last)
+def patch_fates(view: SharedView, settings: MeasureSettings) -> Fates:
+    """The patches are those that the cards show. No scale is needed, since it moves none."""
+
+    def patches(image: Floats, inside: Bools) -> Patches:
+        if not inside.any():
+            return Patches.none(inside.shape)
+        if settings.tree == "rank":
+            return Patches.of(trees.rank_tree(image, inside, spacing=view.spacing))
+        return Patches.of(
+            trees.spatial_tree(image, inside, spacing=view.spacing, sigma_mm=settings.sigma_mm)
         )
+
+    try:
+        first, last = (patches(visit.image, visit.inside) for visit in (view.first, view.last))
     except LimitError:  # too large for a spatial tree; the overlap still holds
         first = last = Patches.none(view.first.inside.shape)
     return match(first, last)

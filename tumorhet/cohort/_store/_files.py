@@ -15,6 +15,7 @@ from tumorhet._core import csv_bytes, unguard_cell
 from tumorhet.cohort._store._card import SavedCard
 from tumorhet.cohort._store._json import from_json, to_json
 from tumorhet.cohort._store._output_folder import settled, sha256
+from tumorhet.cohort._store._pair_card import PairCard
 from tumorhet.cohort._store._results import Results
 from tumorhet.cohort._store._table import columns_of, make_table, typed
 from tumorhet.cohort._store._upgrade import from_format_1
@@ -31,6 +32,8 @@ def result_files(results: Results) -> dict[str, bytes]:
         if isinstance(table, pd.DataFrame)
     }
     files["cards.json"] = to_json(results._cards)
+    if results._pair_cards:
+        files["visits.json"] = to_json(results._pair_cards)
     run = {
         "format_version": FORMAT_VERSION,
         "summary": results.summary,
@@ -60,12 +63,15 @@ def read_results(folder: Path, tables: Mapping[str, type]) -> Results:
             parts |= {table: make_table(row, []) for table, row in tables.items()}
             whole = version == FORMAT_VERSION
             saved = [table for table in tables if whole or f"{table}.csv" in digests]
-            for name in [*(f"{table}.csv" for table in saved), "cards.json"]:
+            pictures = ["cards.json", *digests.keys() & {"visits.json"}]
+            for name in [*(f"{table}.csv" for table in saved), *pictures]:
                 data = (folder / name).read_bytes()
                 if sha256(data) != digests[name]:
                     edited.append(f"{name} was changed after the run, and may not match the rest.")
                 if name == "cards.json":
                     parts["_cards"] = from_json(dict[str, SavedCard], data)
+                elif name == "visits.json":
+                    parts["_pair_cards"] = from_json(dict[str, PairCard], data)
                 else:
                     parts[Path(name).stem] = _read_table(tables[Path(name).stem], data, version)
             results = Results(**parts, warnings=(*edited, *warnings), provenance=run)

@@ -6,8 +6,12 @@ from typing import Any
 
 import pandas as pd
 
+from tumorhet._core import counted
 from tumorhet.cohort._store._card import SavedCard
+from tumorhet.cohort._store._pair_card import PairCard
 from tumorhet.cohort._store._verdict import Verdict
+
+_MOST_WARNINGS_SHOWN = 4
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -48,6 +52,8 @@ class Results:
         Each score's ICC between a patient's rows, with ``repeats="all"``.
     features : DataFrame
         A row for each scan, as `tumorhet.features` gives.
+    references : DataFrame
+        Each sequence's scale and reference tissue.
     patches, correspondence : DataFrame
         With `save_maps`, each patch; with `align_visits`, what stayed and grew between visits.
 
@@ -90,7 +96,9 @@ class Results:
     discrimination: pd.DataFrame = field(default_factory=pd.DataFrame)
     follow_up: pd.DataFrame = field(default_factory=pd.DataFrame)
     agreement: pd.DataFrame = field(default_factory=pd.DataFrame)
+    references: pd.DataFrame = field(default_factory=pd.DataFrame)
     _cards: dict[str, SavedCard] = field(default_factory=dict)
+    _pair_cards: dict[str, PairCard] = field(default_factory=dict)
 
     @property
     def failed(self) -> pd.DataFrame:
@@ -101,12 +109,14 @@ class Results:
         return f"<Results for {len(self.patients)} patients: {self.summary}>"
 
     def _repr_html_(self) -> str:
-        cautions = "".join(f"<li>{html.escape(message)}</li>" for message in self.warnings)
-        ratios, table = (
-            rows.to_html(index=False, na_rep="", float_format="{:.4g}".format)
-            for rows in (self.comparisons, self.tests)
-        )
-        return (
-            f"<p><strong>{html.escape(self.summary)}</strong></p><ul>{cautions}</ul>{ratios}{table}"
-            "<p>Read each F test beside its false-alarm rate, which should be near 0.01.</p>"
-        )
+        page = f"<p><strong>{html.escape(self.summary)}</strong></p>"
+        if len(self.comparisons):
+            rows = self.comparisons.query("decides").drop(columns="decides")
+            rows = rows.dropna(axis="columns", how="all")
+            page += rows.to_html(index=False, na_rep="", float_format="{:.3g}".format)
+        if self.warnings:
+            items = "".join(f"<li>{html.escape(message)}</li>" for message in self.warnings)
+            shown = " open" * (len(self.warnings) <= _MOST_WARNINGS_SHOWN)
+            title = f"<summary>{counted(len(self.warnings), 'warning')}</summary>"
+            page += f"<details{shown}>{title}<ul>{items}</ul></details>"
+        return page

@@ -64,7 +64,9 @@ class AlignedScans:
         both = union([self.first._tumour, self._last_tumour])
         before, after = self.first._tumour.within(both.box), self._last_tumour.within(both.box)
         labels = np.select([before & after, after, before], [KEPT, NEW, LOST]).astype(np.uint8)
-        return nifti_bytes(VoxelSet(labels, both.start), self._grid, self.first._storage)
+        return nifti_bytes(
+            VoxelSet(labels, both.start), self._grid, self.first._storage, labels=True
+        )
 
     def itk_transform(self) -> bytes:
         """A .tfm file. ITK's transforms run from the fixed image to the moving one, in LPS."""
