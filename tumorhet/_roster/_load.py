@@ -75,6 +75,7 @@ def load_cohort(
     sources = Sources(source, clinical, options, progress, scans, every_row)
     if needs_survival:
         return _cohort(sources, options)
+    sources.open()
     try:
         cohort = _cohort(sources, options)
     except InputError as error:

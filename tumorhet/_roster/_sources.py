@@ -45,6 +45,10 @@ class Sources:
     def from_folder(self) -> bool:
         return isinstance(self._cohort[0], Entries)
 
+    def open(self) -> None:
+        """Raise now any error that lies in the files, and not in how they are read."""
+        _ = self._cohort
+
     def read(self, options: TableOptions) -> tuple[Entries, Findings]:
         """The records in the order of their ids, under these options for survival."""
         findings, outcomes, own, lacking = Findings(), None, options, None
