@@ -255,3 +255,44 @@ def test_a_seg_without_its_spacing_keeps_its_own_thick_slices(tmp_path, thicknes
     measures.SliceThickness = thickness
     dataset.save_as(path)
     assert_reads_as(load(nifti(IMAGE), path), IMAGE, inside.repeat(3, axis=2))
+
+
+@pytest.mark.parametrize("slopes", [(0.5,), (0.5, 2.0)])
+def test_values_outside_a_real_world_mappings_range_are_left_out(tmp_path, slopes):
+    stored = IMAGE.copy()
+    stored[20:22, 22, 7] = stored[10, 18, 5] = 4095
+    datasets, gains = slices(stored), np.resize(slopes, IMAGE.shape[2])
+    for dataset, gain in zip(datasets, gains, strict=True):
+        line = item(RealWorldValueSlope=float(gain), RealWorldValueIntercept=0.0)
+        line.add_new("RealWorldValueFirstValueMapped", "SS", 0)
+        line.add_new("RealWorldValueLastValueMapped", "SS", 4094)
+        dataset.RealWorldValueMappingSequence = [line]
+    scan = load(series(tmp_path, datasets), MASK)
+    expected = load(nifti(np.where(stored > 4094, np.nan, stored * gains)), MASK)
+    np.testing.assert_allclose(scan.region().values, expected.region().values)
+    assert scan.scale() == pytest.approx(expected.scale()) and noted(scan, "3 stored values")
+
+
+def test_a_label_maps_described_segment_0_is_kept(tmp_path):
+    path = seg(tmp_path / "seg", {"Tumour": TUMOUR}, "LABELMAP")
+    assert_reads_as(load(nifti(IMAGE), path), IMAGE, TUMOUR)
+    dataset = pydicom.dcmread(path)
+    dataset.pop("PixelPaddingValue", None)
+    background, tumour = dataset.SegmentSequence
+    background.SegmentLabel = "rest"
+    background.SegmentedPropertyTypeCodeSequence = tumour.SegmentedPropertyTypeCodeSequence
+    dataset.save_as(path)
+    assert_reads_as(load(nifti(IMAGE), path), IMAGE, TUMOUR)
+    background.SegmentLabel, tumour.SegmentLabel = "Tumour", "Background"
+    dataset.PixelData = (1 - dataset.pixel_array).tobytes()
+    dataset.save_as(path)
+    for label in (None, 0, "tumour"):
+        assert_reads_as(load(nifti(IMAGE), path, label=label), IMAGE, TUMOUR)
+
+
+def test_a_surface_segmentation_is_named_and_stops_no_other_mask(tmp_path):
+    dicoms.write(tmp_path / "mesh", dicoms.instance(uid.SurfaceSegmentationStorage, "SEG"))
+    with pytest.raises(InputError, match=r"surface segmentation.*labelmap"):
+        load(nifti(IMAGE), tmp_path)
+    seg(tmp_path / "seg", {"Tumour": TUMOUR})
+    assert_reads_as(load(nifti(IMAGE), tmp_path), IMAGE, TUMOUR)

@@ -64,6 +64,10 @@ def meta(path, content=RAW, **fields):
     return path
 
 
+def in_padded_members(content):
+    return gzip.compress(content[:999]) + bytes(8) + gzip.compress(content[999:])
+
+
 def assert_as_simpleitk_reads(path, index=None):
     ours, theirs = (read_image(s, "image", index, None) for s in (path, sitk.ReadImage(path)))
     np.testing.assert_array_equal(ours.data, theirs.data)
@@ -220,8 +224,11 @@ def test_no_file_needs_itk_which_cannot_open_every_path_on_windows(tmp_path, mon
         lambda path: patched(path, 0, "i", 0),
         lambda path: path.write_bytes(gzip.compress(path.read_bytes()) + b"\r\n") and path,
         lambda path: path.rename(path.with_suffix("")),
+        lambda path: patched(path, 40, "5h", 4, 34, 38, 12, -1),
+        lambda path: patched(path, 0, "i", 540),
+        lambda path: patched(path, 108, "f", np.nan),
+        lambda path: path.write_bytes(in_padded_members(path.read_bytes())) and path,
     ],
-    ids=["unused-axis", "header-size", "trailing-bytes", "no-suffix"],
 )
 def test_a_sound_nifti_with_an_oddity_is_read(tmp_path, change):
     assert_reads_as(load(change(save(tmp_path / "x.nii", IMAGE)), MASK), IMAGE, TUMOUR)
@@ -298,3 +305,31 @@ def test_another_well_known_format_is_named_with_a_remedy(tmp_path, name, conten
     for pair in ((tmp_path / name, MASK), (nifti(IMAGE), tmp_path / name)):
         with pytest.raises(InputError, match=words):
             load(*pair)
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("Offset", "ImagePosition"),
+        ("Offset", "ImagePosition = 1 2 3\nOffset"),
+        ("ElementSpacing =", "ElementSpacing:"),
+        (" = ", " := "),
+        ("0 0 0 -1 0 0 0 1", "0 0\n0 -1 0\n0 0 1"),
+        ("34 38 12", "34.0 38 12 1 // voxels"),
+        ("NDims", "CompressedDataSize = 9999999\nNDims"),
+        ("LOCAL", "s%02d.raw"),
+        ("LOCAL", "s%.2i.raw 1 12 1"),
+        ("LOCAL", "whole.raw"),
+    ],
+)
+def test_a_metaimage_in_any_spelling_is_what_simpleitk_reads(tmp_path, old, new):
+    for at in range(IMAGE.shape[2]):
+        (tmp_path / f"s{at + 1:02}.raw").write_bytes(IMAGE[:, :, at].astype("<i2").tobytes("F"))
+    (tmp_path / "whole.raw.gz").write_bytes(gzip.compress(RAW))
+    path = meta(tmp_path / "x.mhd", b"")
+    path.write_bytes(path.read_text().replace(old, new).encode() + RAW * (old != "LOCAL"))
+    assert_as_simpleitk_reads(path)
+
+
+def test_one_unit_may_be_spelt_in_several_ways(tmp_path):
+    assert_as_simpleitk_reads(nrrd(tmp_path / "x.nrrd", space_units='"" "mm" "millimeter"'))

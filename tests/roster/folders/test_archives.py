@@ -10,7 +10,7 @@ from tests.imaging import dicoms
 from tests.imaging.heads import IMAGE, LABELS
 from tests.roster.build import assert_reads_back, said
 from tumorhet._roster import TableOptions, load_cohort
-from tumorhet._roster._sequences import described_sequence
+from tumorhet._roster._folders._descriptions import described_sequence
 from tumorhet.errors import InputError
 
 EXPORTS = {
@@ -150,6 +150,11 @@ def test_series_without_masks(tmp_path):
         ("flair", ["Ax T2 FLAIR", "t2_tirm_tra_dark-fluid"]),
         ("t1", ["T1 FLAIR", "T1 pre-contrast", "t1_mprage_cor", "T1 post-op", "T1 w/o contrast"]),
         ("t1ce", ["AX T1 +C", "POST GD T1", "t1_mprage_KM", "T1c", "pre-op SPGR contrast"]),
+        ("t1ce", ["T1 POST no FS", "AX T1 +C non fat sat", "T1post w/o FS", "T1 POST presat"]),
+        ("t1", ["T1 posterior fossa", "T1 POST FOSSA", "T1 C-SPINE", "T1 no FS", "T1 WO"]),
+        ("t1", ["T1_noncontrast", "T1 no gad", "T1 PRE", "T1 precontrast", "T1 post-biopsy"]),
+        ("t2", ["SAG T2 T10-L2", "T2 T1-T4"]),
+        ("", ["T1 pre and post", "T1 W/WO contrast", "T1 T2 map"]),
         ("t2star", ["T2* GRE", "t2_fl2d_tra_hemo"]),
         ("stir", ["T2 STIR"]),
         ("", ["Axial", ""]),
@@ -174,3 +179,59 @@ def test_a_real_mask_that_refers_to_a_series_from_before_cropping(real_data):
         load_cohort(folder)
     cohort = load_cohort(folder, options=TableOptions(sequence="t1"))
     assert cohort.table["image"].tolist() == [str(folder / "image")]
+
+
+def two_studies(root, **second):
+    """One Patient ID in two folders, the second with these attributes changed."""
+    for folder, date, fields in (("x", "20200105", {}), ("y", "20210105", second)):
+        archive = Archive(root / folder)
+        archive.mask("a", archive.series("a", 1, "T2", date), date=date)
+        for path in archive.root.rglob("*.dcm"):
+            dataset = pydicom.dcmread(path)
+            dataset.update(dicoms.item(**{"IssuerOfPatientID": "NORTH", **fields}))
+            dataset.save_as(path)
+    return load_cohort(root)
+
+
+@pytest.mark.parametrize(
+    ("fields", "ids", "warning"),
+    [
+        ({"IssuerOfPatientID": "SOUTH", "PatientName": ""}, ["a_NORTH", "a_SOUTH"], "kept apart"),
+        (
+            {"PatientName": "B^B", "PatientBirthDate": "19800101"},
+            ["a_person1", "a_person2"],
+            "apart",
+        ),
+        ({"PatientName": "Married^Zebedee"}, ["a_2020-01-05"], "not the same in all the scans"),
+        ({"IssuerOfPatientID": "SOUTH"}, ["a_2020-01-05"], "belong to one patient"),
+    ],
+)
+def test_two_people_with_one_id_are_kept_apart(tmp_path, fields, ids, warning):
+    cohort = two_studies(tmp_path / "archive", **fields)
+    assert cohort.table["id"].tolist() == ids and cohort.problems == ()
+    assert said(cohort.warnings, warning)
+    assert not any(said(cohort.warnings, word) for word in (dicoms.SURNAME, "Married", "1980"))
+    assert_reads_back(cohort, tmp_path)
+    assert len(load_cohort(cohort.editable().assign(patient="a")).table) == 1
+
+
+def test_a_linked_folder_is_followed_once(tmp_path):
+    for folder, patient in (("archive", "a"), ("store", "b")):
+        archive = Archive(tmp_path / folder)
+        archive.mask(patient, archive.series(patient, 1, "T2"))
+    links = {"archive/more": "store", "archive/Again": "archive/Collection", "store/up": "."}
+    for link, target in links.items():
+        (tmp_path / link).symlink_to(tmp_path / target)
+    cohort = load_cohort(tmp_path / "archive")
+    assert numbers(cohort) == {"a": 1, "b": 1} and cohort.problems == ()
+    assert "Again" not in cohort.table["image"][0]
+
+
+def test_a_surface_beside_a_mask_is_passed_over(tmp_path):
+    archive = Archive(tmp_path)
+    on = archive.series("a", 1, "T2")
+    archive.mask("a", on)
+    archive._write(
+        [dicoms.instance(pydicom.uid.SurfaceSegmentationStorage, "SEG")], "a", "20200105", 91
+    )
+    assert numbers(archive.load(), "mask") == {"a": 90}

@@ -109,7 +109,7 @@ def test_nnunet_channels(tmp_path):
     write(tmp_path / "dataset.json", json.dumps(given))
     cohort = found(tmp_path, sequence="t2,t1ce")
     assert rows(cohort) == expected and cohort.table["image_t1ce"][0].endswith("p_01_0000.nii")
-    assert said(cohort.warnings, "1 (brain), 2 (tumour)", "--label")
+    assert said(cohort.notes, "1 (brain), 2 (tumour)", "--label")
     with pytest.raises(InputError, match="Choose from t1ce, t2"):
         found(tmp_path, sequence="flair")
     write(tmp_path / "dataset.json", "{}")

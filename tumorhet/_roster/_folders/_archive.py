@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from tumorhet._core import counted, listed
 from tumorhet._roster._findings import Findings
+from tumorhet._roster._folders._descriptions import described_sequence
 from tumorhet._roster._folders._pairing import Candidates, Folder, Part, containing
+from tumorhet._roster._folders._people import name_people
 from tumorhet._roster._folders._suggestion import advice
 from tumorhet._roster._ids import visit_ids
 from tumorhet._roster._options import DEFAULT_SEQUENCE, TableOptions, sequences_of
-from tumorhet._roster._sequences import described_sequence
 from tumorhet.errors import InputError
 
 if TYPE_CHECKING:
@@ -61,12 +62,14 @@ def find_archive(
         if not header.localizer:
             series[_patient(root, header)].append(_series(root, header, options))
     studies: dict[tuple[str, str, str], list[_Mask]] = defaultdict(list)
-    for drawn in index.masks:
-        patient = _patient(root, drawn)
-        mask = _mask(root, drawn, series[patient])
-        # A mask is often drawn, and dated, long after its scan.
-        study = mask.near[0].header if mask.near else drawn
-        studies[patient, study.study_date, study.study_uid].append(mask)
+    masks = [_mask(root, drawn, series[_patient(root, drawn)]) for drawn in index.masks]
+    # A mask is often drawn, and dated, long after its scan.
+    anchors = [mask.near[0].header if mask.near else mask.header for mask in masks]
+    headers = [*anchors, *(own.header for listing in series.values() for own in listing)]
+    people = name_people(((_patient(root, header), header) for header in headers), findings)
+    for mask, study in zip(masks, anchors, strict=True):
+        own = [near for near in mask.near if people[near.header] == people[study]]
+        studies[people[study], study.study_date, study.study_uid].append(mask._replace(near=own))
 
     # Left to itself, the default sequence follows the masks in an archive that has none on T2.
     drawn_on = {s.sequence for own in studies.values() for mask in own for s in mask.referred}
@@ -85,7 +88,7 @@ def find_archive(
             if image not in mask.referred:
                 borrowed.append(id)
     _report(taken, borrowed, options, findings)
-    if maskless := sorted(set(series) - set(counts)):
+    if maskless := sorted(set(people.values()) - set(counts)):
         hint = " No SEG or RTSTRUCT has this patient's ID."
         found |= {patient: Candidates(hints={"image": hint, "mask": hint}) for patient in maskless}
     return found
@@ -126,6 +129,7 @@ def _study(
     """A study's candidates, and each way to pair a mask with an image of the first sequence."""
     first = sequences_of(options)[0]
     allowed = [mask for mask in masks if containing([mask.part], options.mask_name)]
+    allowed = [mask for mask in allowed if not mask.header.is_surface] or allowed
     choices = [(mask, _first_images(mask, options, follow=follow)) for mask in allowed or masks]
     direct = [(mask, own) for mask, own in choices if own and own[0] in mask.referred]
     if options.image_name:

@@ -17,10 +17,12 @@ from tumorhet._roster._folders._pairing import (
     containing,
     warn_of_borrowed_masks,
 )
+from tumorhet._roster._folders._words import OUTLINE, TUMOUR
 from tumorhet._roster._options import TableOptions, sequences_of
 from tumorhet._roster._sequences import SEQUENCE_NAMES
 from tumorhet._sheets import Remarks, Vocabulary, is_date, read_sheet
 from tumorhet.errors import InputError
+from tumorhet.imaging import sidecar_of
 
 _NAME = re.compile(r"(sub-[a-z0-9+]+(?:_[^_.]+)+)\.nii(?:\.gz)?", re.IGNORECASE)
 _IMAGE_SUFFIXES = ("t1w", "t2w", "flair")
@@ -28,8 +30,8 @@ _MASK_SUFFIXES = ("mask", "dseg", "seg", "roi")
 # The entities that tell one acquisition from another, and that a derivative repeats.
 _SOURCE_ENTITIES = ("acq", "ce", "rec", "run", "echo", "part")
 _NATIVE_SPACES = ("", "orig", "native", "individual", "scanner", "anat")
-_TUMOUR = re.compile(r"tumou?r|lesion|glioma|gtv")
-_ANATOMY = re.compile(r"brain|head|deface|ribbon|aseg|aparc|tissue|^(?:gm|wm|csf|sc)$")
+_TUMOUR = re.compile("|".join(TUMOUR))
+_ANATOMY = re.compile(rf"{OUTLINE}|deface|ribbon|aseg|aparc|tissue|^(?:gm|wm|csf|sc)$")
 _ANATOMY_PIPELINES = re.compile(r"[fs]mriprep|qsiprep|freesurfer|fastsurfer|mriqc")
 
 
@@ -38,6 +40,10 @@ class _File(NamedTuple):
     subject: str
     entities: dict[str, str]
     words: list[str]
+    kind: str | None = None
+    """What a mask's label entity or side files say that it shows."""
+    sources: tuple[_File, ...] = ()
+    """The images that a mask's sidecar says it was drawn on."""
 
     @property
     def session(self) -> str:
@@ -45,10 +51,16 @@ class _File(NamedTuple):
 
     @property
     def sequence(self) -> str | None:
-        """What an image shows, or what a mask says it was drawn on."""
+        """What an image shows, or what a mask's name says it was drawn on."""
         names = [*self.words, self.entities.get("space", "").casefold()]
         sequence = next((SEQUENCE_NAMES[name] for name in names if name in SEQUENCE_NAMES), None)
         return "t1ce" if sequence == "t1" and "ce" in self.entities else sequence
+
+    def suits(self, sequence: str) -> bool:
+        """Whether a mask was drawn on this sequence, as far as anything says."""
+        if self.sequence or not self.sources:
+            return self.sequence in (None, sequence)
+        return any(source.sequence == sequence for source in self.sources)
 
 
 def find_bids(folder: Folder, options: TableOptions, findings: Findings) -> dict[str, Candidates]:
@@ -59,7 +71,7 @@ def find_bids(folder: Folder, options: TableOptions, findings: Findings) -> dict
         sessions.setdefault(file.subject, {}).setdefault(file.session, []).append(file)
     masks: dict[str, list[_File]] = {}
     for file in filter(_is_mask, files):
-        masks.setdefault(file.subject, []).append(file)
+        masks.setdefault(file.subject, []).append(_with_sidecar(folder, file))
 
     found, borrowed = {}, []
     first = sequences_of(options)[0]
@@ -81,9 +93,10 @@ def find_bids(folder: Folder, options: TableOptions, findings: Findings) -> dict
             if near and not usable:
                 found[id].hints["mask"] = (
                     " These name another structure, space or run: "
-                    f"{listed((mask.path for mask in near), limit=3)}."
+                    f"{listed((mask.path for mask in near), limit=3)}. "
+                    "To take a mask of another structure, name it with --mask-name."
                 )
-            if len(usable) == 1 and usable[0].sequence not in (None, first):
+            if len(usable) == 1 and not usable[0].suits(first):
                 borrowed.append(id)
     if sessions:
         _report(found, borrowed, sorted(set(masks) - set(sessions)), findings)
@@ -121,6 +134,12 @@ def _parse(path: PurePosixPath) -> _File | None:
     return _File(path, subject, entities, words)
 
 
+def _with_sidecar(folder: Folder, mask: _File) -> _File:
+    sidecar = sidecar_of(os.path.join(folder.root, mask.path))
+    sources = (_parse(PurePosixPath(name)) for name in sidecar.sources)
+    return mask._replace(kind=sidecar.kind, sources=tuple(filter(None, sources)))
+
+
 def _is_raw_image(file: _File) -> bool:
     placed = file.path.parts[0] == file.subject and file.path.parent.name == "anat"
     return placed and len(file.words) == 1 and file.words[0] in _IMAGE_SUFFIXES
@@ -142,8 +161,10 @@ def _is_bare(mask: _File) -> bool:
 def _is_anatomy(mask: _File) -> bool:
     labels = [mask.entities.get(key, "").casefold() for key in ("label", "desc", "seg")]
     labels += mask.words
-    if any(map(_TUMOUR.search, labels)):
+    if mask.kind == "tumour" or any(map(_TUMOUR.search, labels)):
         return False
+    if mask.kind == "other":
+        return True
     from_pipeline = _ANATOMY_PIPELINES.search(str(mask.path.parent).casefold())
     return bool(from_pipeline or "atlas" in mask.entities or any(map(_ANATOMY.search, labels)))
 
@@ -161,7 +182,7 @@ def _narrow(
         and mask.entities.get("space", "").casefold() in (*_NATIVE_SPACES, *SEQUENCE_NAMES)
     ]
     masks = [mask for mask in masks if not _is_bare(mask)] or masks
-    own = [mask for mask in masks if mask.sequence in (None, sequence)]
+    own = [mask for mask in masks if mask.suits(sequence)]
     if not own:
         return images, masks
     pairs = [(image, mask) for image in images for mask in own if _same_source(image, mask)]
@@ -175,10 +196,12 @@ def _narrow(
 
 
 def _same_source(image: _File, mask: _File) -> bool:
-    return all(
-        image.entities.get(key) == mask.entities[key]
-        for key in _SOURCE_ENTITIES
-        if key in mask.entities
+    """By the entities in the mask's name; or, if it has none, in those of its sidecar's sources."""
+    sources = [source for source in mask.sources if source.sequence == image.sequence]
+    named = [mask] if not sources or mask.entities.keys() & _SOURCE_ENTITIES else sources
+    return any(
+        all(image.entities.get(key) == own[key] for key in _SOURCE_ENTITIES if key in own)
+        for own in (file.entities for file in named)
     )
 
 

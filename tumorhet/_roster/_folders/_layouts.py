@@ -16,14 +16,17 @@ from tumorhet._roster._folders._brats import find_brats
 from tumorhet._roster._folders._nnunet import find_nnunet
 from tumorhet._roster._folders._pairing import Candidates, Folder, list_files, paired
 from tumorhet._roster._folders._patterns import find_by_patterns
-from tumorhet._roster._folders._suggestion import advice
+from tumorhet._roster._folders._suggestion import advice, visit_advice
+from tumorhet._roster._folders._visit_levels import link_visits, visit_level
+from tumorhet._roster._folders._words import MASK, OUTLINE, TUMOUR
+from tumorhet._roster._ids import patient_of
 from tumorhet._roster._options import TableOptions, sequences_of
 from tumorhet.errors import InputError
 
 Finder: TypeAlias = Callable[[Folder, TableOptions, Findings], dict[str, Candidates]]
 
 _SIDE_FILES = (".json", ".txt", ".csv", ".tsv", ".xml", ".bval", ".bvec", ".raw", ".zraw")
-_NO_TUMOUR = re.compile(r"(?:brain|head|skull)[-_]?(?:mask|seg)[^/]*$", re.IGNORECASE)
+_NO_TUMOUR = re.compile(rf"(?:{OUTLINE})[-_]?(?:mask|seg)[^/]*$", re.IGNORECASE)
 
 
 class Layout(NamedTuple):
@@ -50,7 +53,7 @@ def _patterns(images: Sequence[str], masks: Sequence[str]) -> Finder:
     return find
 
 
-_MASK = "{,tumor,tumour,lesion}{,_,-}{mask,seg,segmentation,label,labels,roi,gtv}"
+_MASK = "{," + ",".join(TUMOUR) + "}{,_,-}{" + ",".join(MASK) + "}"
 _IMAGES = "{images,image,imagesTr,scans}"
 _MASKS = "{masks,mask,labels,label,labelsTr,segmentations,segs}"
 _IN_MASKS = [
@@ -127,8 +130,40 @@ def read_folder(
     findings.notes.append(f"{root}: {layout.name} layout, {scans}, {listed(sequences).upper()}.")
     if table:
         findings.notes.append(f"{table} is not read. To use it, give it in place of the folder.")
+    _settle_visits(found, folder, options, findings)
     records = [paired(id, found[id], root, options, findings) for id in sorted(found)]
     return Entries(root, records, sorted({name for record in records for name in record.extras}))
+
+
+def _settle_visits(
+    found: dict[str, Candidates], folder: Folder, options: TableOptions, findings: Findings
+) -> None:
+    """Take a level of folders for the visit where the ids show it, and otherwise warn of it."""
+    if any(scan.patient or patient_of(id) for id, scan in found.items()):
+        return
+    if not options.images and link_visits(found):
+        id, scan = next((id, scan) for id, scan in sorted(found.items()) if scan.visit)
+        findings.warnings.append(
+            f"The folders show that {id} is visit {scan.visit} of patient {scan.patient}, and so "
+            "on, as patterns with {id} and {visit} would say. If each is a patient of its own, "
+            "give --images and --masks with {id} for the whole name."
+        )
+        return
+    masks = sorted(part.path for scan in found.values() for part in scan.masks)
+    if not masks or (level := visit_level(masks)) is None:
+        return
+    example = masks[0].parts[level]
+    if all(len(scan.masks) < 2 for scan in found.values()):
+        # One scan for each folder above the level, as with a date below each patient, is no risk.
+        if len({mask.parts[:level] for mask in masks}) == len(masks):
+            return
+        risk = "Each scan counts as a different patient"
+    else:
+        risk = "A patient with several is not measured"
+    findings.warnings.append(
+        f"In {folder.root}, folders such as {example} look like visits. {risk}. "
+        f"{visit_advice(folder, options)}"
+    )
 
 
 def _find_described(

@@ -14,6 +14,7 @@ from tumorhet._roster._ids import SCAN_EXTENSION
 from tumorhet._roster._options import DEFAULT_SEQUENCE, TableOptions
 from tumorhet._roster._sequences import SEQUENCE_NAMES, sequence_name
 from tumorhet.errors import InputError
+from tumorhet.imaging import sidecar_of
 
 _FOLDER = re.compile(r"(images|labels)T[rs]")
 
@@ -26,15 +27,17 @@ def find_nnunet(folder: Folder, options: TableOptions, findings: Findings) -> di
             files[match[1]].append((SCAN_EXTENSION.sub("", path.name), path))
     if not files["labels"] or PurePosixPath("dataset.json") not in folder.paths:
         return {}
-    channels, labels = _description(os.path.join(folder.root, "dataset.json"))
+    channels = _channels(os.path.join(folder.root, "dataset.json"))
     only = list(channels.values()) if len(channels) == 1 else []
     if only and only[0] not in SEQUENCE_NAMES and options.sequence == DEFAULT_SEQUENCE:
         findings.notes.append(f"The only channel, {only[0].upper()}, is measured.")
         channels = dict.fromkeys(channels, DEFAULT_SEQUENCE)
-    if len(labels) > 1:
-        findings.warnings.append(
-            f"dataset.json names the labels {listed(labels)}. If some are not tumour, choose the "
-            "others by number with --label."
+    names = sidecar_of(os.path.join(folder.root, files["labels"][0][1])).names
+    if names and len(names.labels) > 1:
+        labels = listed(f"{n} ({name})" if name else n for n, name in names.labels.items())
+        findings.notes.append(
+            f"dataset.json names the labels {labels}. Without --label, organs are left out and "
+            "the rest are merged."
         )
 
     found: dict[str, Candidates] = {}
@@ -54,21 +57,15 @@ def find_nnunet(folder: Folder, options: TableOptions, findings: Findings) -> di
     return found
 
 
-def _description(path: str) -> tuple[dict[int, str], list[str]]:
-    """The sequence of each channel, and each label but the background, in words."""
+def _channels(path: str) -> dict[int, str]:
+    """The sequence of each channel."""
     try:
         with open(path, "rb") as file:
             given = json.loads(file.read(limits.MAX_TABLE_BYTES))
         names = given.get("channel_names") or given["modality"]
-        channels = {int(index): sequence_name(name) for index, name in names.items()}
-        # nnU-Net 2 maps names to numbers, and older datasets numbers to names.
-        pairs = [
-            (key, value) if isinstance(value, str) and key.isdecimal() else (value, key)
-            for key, value in given.get("labels", {}).items()
-        ]
+        return {int(index): sequence_name(name) for index, name in names.items()}
     except (OSError, ValueError, KeyError, AttributeError, RecursionError) as error:
         raise InputError(
             f"{path} does not give the channel_names or modality of each image ({error!r}). "
             "Correct it, or describe the folder with --images and --masks."
         ) from error
-    return channels, [f"{number} ({name})" for number, name in pairs if str(number) != "0"]

@@ -90,11 +90,11 @@ def _by_default(mask: Mask, filled: list[Segment], flag: str) -> tuple[list[Segm
         )
     notes: list[str] = []
     if len(chosen) > 1 and any(segment.name for segment in chosen):
-        merged = f"these segments were merged: {listing(mask, chosen)}"
-        note = f"{mask.name}: {merged}. Choose among them with {flag}."
         # A data set that divides its tumours into parts does so for every patient.
         parts = (kind_of(s.name, None, otherwise="doubtful") == "tumour" for s in chosen)
-        notes.append(note if mask.names_from and all(parts) else Repair(note))
+        if not (mask.names_from and all(parts)):
+            merged = f"these segments were merged: {listing(mask, chosen)}"
+            notes.append(Repair(f"{mask.name}: {merged}. Choose among them with {flag}."))
     if rest := _without(filled, chosen):
         notes.append(f"{mask.name}: these were not taken as tumour: {listing(mask, rest)}.")
     return chosen, notes

@@ -26,11 +26,14 @@ def relate_sequence(
     return _pairing.by_index(sequence, first, trusted=True)
 
 
-def require_cover(sequence: Volume, first: Volume, tumour: VoxelSet, grid: Grid) -> None:
+def require_cover(
+    sequence: Volume, first: Volume, tumour: VoxelSet, grid: Grid, *, trusted: bool = False
+) -> None:
     """`tumour` is on `grid`. A smaller loss is refused only by a region that needs those voxels."""
     share = _align.count_beyond(tumour, grid, sequence.grid) / tumour.count
-    if share > _pairing.MOST_OUTSIDE:
+    if share == 1 or (share > _pairing.MOST_OUTSIDE and not trusted):
         hint = " Give a sequence that shows the whole tumour."
+        hint += " To measure slices that it does cover, give --trust-masks." * (share < 1)
         raise _pairing.mismatch(
             sequence, first, f"does not cover {share:.0%} of the tumour in", hint
         )

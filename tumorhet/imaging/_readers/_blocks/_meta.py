@@ -32,10 +32,12 @@ def read_meta(path: Path, volume_index: int | None) -> Volume:
     fields = header.fields
     if not {"NDims", "DimSize", "ElementType", "ElementDataFile"} <= fields.keys():
         raise _damaged(name)
-    sizes = [int(size) for size in fields["DimSize"].split()]
+    # As in ITK, whatever follows the numbers that a field needs is ignored.
+    rank = int(float(fields["NDims"].split()[0]))
+    sizes = [int(float(size)) for size in fields["DimSize"].split()[:rank]]
     channels = int(fields.get("ElementNumberOfChannels", 1))
     _volume.check_size(name, sizes + [channels] * (channels != 1))
-    if int(fields["NDims"]) != len(sizes):
+    if rank != len(sizes) or _has_further_axes(fields["DimSize"].split()[rank:]):
         raise _damaged(name)
     grid, notes = _grid(name, fields, sizes)
     code = _TYPES.get(fields["ElementType"].removeprefix("MET_").removesuffix("_ARRAY"))
@@ -49,6 +51,11 @@ def read_meta(path: Path, volume_index: int | None) -> Volume:
     intercept = float(fields.get("ElementToIntensityFunctionOffset", 0))
     data = data.copy(order="K") if count > 1 else data
     return Volume(name, data, grid, slope, intercept, notes + more, count)
+
+
+def _has_further_axes(words: list[str]) -> bool:
+    """Whether DimSize goes on past NDims, so that reading would drop part of the image."""
+    return bool(words) and words[0].isdecimal() and int(words[0]) > 1
 
 
 def _grid(name: str, fields: dict[str, str], sizes: list[int]) -> tuple[Grid, tuple[str, ...]]:
@@ -85,7 +92,8 @@ def _blocks(path: Path, header: TextHeader) -> list[Block]:
     encoding = encoding if _is_true(fields.get("BinaryData", "T")) else "text"
     files, start = header.data_files or [path], 0 if header.data_files else header.size
     skipped = int(fields.get("HeaderSize", 0))
-    if not 0 <= int(fields.get("CompressedDataSize", 0)) <= sum(f.stat().st_size for f in files):
+    packed = int(fields.get("CompressedDataSize", 0)) if encoding == "deflate" else 0
+    if not 0 <= packed <= sum(file.stat().st_size for file in files):
         raise InputError(
             f"The MetaImage header of {path} is damaged, or its data is truncated: it holds less "
             "than its CompressedDataSize. Copy or export it again."

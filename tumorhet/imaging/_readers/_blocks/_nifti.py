@@ -37,8 +37,9 @@ def read_nifti(path: Path, volume_index: int | None) -> Volume:
     single = header_path == data_path
     if not 1 <= dim[0] <= 7 or (single and not _is_nifti(header)):
         raise _not_nifti(name)
-    # Some writers leave 0 for an axis that they do not use.
-    full_shape = [size or int(axis > 1) for axis, size in enumerate(dim[1 : dim[0] + 1])]
+    # Some writers leave 0 or less for an axis that they do not use.
+    sizes = enumerate(dim[1 : dim[0] + 1])
+    full_shape = [max(size, 1) if axis > 2 else size or int(axis == 2) for axis, size in sizes]
     _volume.check_size(name, full_shape)
     dtype = _number_type(name, header)
     shape, count = _volume.split_shape(full_shape)
@@ -47,7 +48,9 @@ def read_nifti(path: Path, volume_index: int | None) -> Volume:
     if not _is_nifti(header) and (side := spm_file(header_path)):
         grid = _spm_grid(side, shape) or grid
 
-    offset = max(int(header["vox_offset"]), header.single_vox_offset if single else 0)
+    offset = max(
+        int(np.nan_to_num(header["vox_offset"])), header.single_vox_offset if single else 0
+    )
     block, size = sniffed(data_path, offset), math.prod(shape)
     data = read_numbers(block, dtype, count * size, range(index * size, (index + 1) * size))
     packed = block.encoding != "raw"
@@ -65,7 +68,9 @@ def read_nifti(path: Path, volume_index: int | None) -> Volume:
 
 
 def _parse_header(name: str, block: bytes) -> Nifti1Header:
-    for kind in (Nifti1Header, Nifti2Header):
+    is_first_version = block[344:348] in (b"n+1\0", b"ni1\0")
+    # The magic outranks the header's stated size, which some writers get wrong.
+    for kind in (Nifti1Header,) if is_first_version else (Nifti1Header, Nifti2Header):
         size = kind.sizeof_hdr
         for mark, order in (("<", "little"), (">", "big")):
             if block[:4] == size.to_bytes(4, order):  # type: ignore[arg-type]
@@ -73,7 +78,7 @@ def _parse_header(name: str, block: bytes) -> Nifti1Header:
                     raise _volume.truncated(name)
                 # nibabel's own checks would mend some faults without a word.
                 return kind(block[:size], endianness=mark, check=False)
-    if block[344:348] in (b"n+1\0", b"ni1\0"):
+    if is_first_version:
         return Nifti1Header(block[: Nifti1Header.sizeof_hdr], check=False)
     raise _not_nifti(name)
 

@@ -14,7 +14,7 @@ from tumorhet.imaging import _volume
 from tumorhet.imaging._masks import Mask, is_layered, layered_mask
 from tumorhet.imaging._options import ScanOptions
 from tumorhet.imaging._readers._blocks._payload import Block, Encoding, read_array
-from tumorhet.imaging._readers._blocks._space import affine_of, grid_in_mm
+from tumorhet.imaging._readers._blocks._space import affine_of, grid_in_mm, millimetres
 from tumorhet.imaging._readers._blocks._text_header import TextHeader, text_header
 from tumorhet.imaging._volume import Grid, Volume
 
@@ -109,7 +109,7 @@ def _grid(
     initials = "".join(re.findall(r"(r|l|a|p|s)(?:ight|eft|nterior|osterior|uperior)", words))
     to_ras = _TO_RAS.get(initials, _TO_RAS.get(words[:3]))
     units = re.findall(r'"(.*?)"', fields.get("spaceunits", ""))
-    if len(set(units[:3])) > 1:
+    if len({millimetres(unit) for unit in units[:3]}) > 1:
         raise InputError(f"{name} has different space units for its axes. Save it in millimetres.")
     grid, notes = grid_in_mm(name, shape, affine, units[0] if units else "", to_ras)
     if axes.shape[1] == 2:

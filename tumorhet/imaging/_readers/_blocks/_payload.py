@@ -121,7 +121,9 @@ def _decompressed(block: Block, file: BufferedReader, most: int = _CHUNK_BYTES) 
                 ) from None
             pending = b""
             yield chunk
-        pending = decoder.unused_data + file.read(2)
+        pending = decoder.unused_data.lstrip(b"\0")  # Zeros may pad a member to a round size.
+        while len(pending) < len(signature) and (more := file.read(_READ_BYTES)):
+            pending = (pending + more).lstrip(b"\0")
         if not pending.startswith(signature):
             return
 

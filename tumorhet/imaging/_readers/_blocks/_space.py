@@ -24,12 +24,17 @@ def affine_of(axes: np.ndarray, origin: np.ndarray) -> np.ndarray:
     return affine
 
 
+def millimetres(unit: str) -> float:
+    """The length of a unit; 1 if it is unknown."""
+    return _MILLIMETRES.get(unit.lower(), 1.0)
+
+
 def grid_in_mm(
     name: str, shape: tuple[int, ...], affine: np.ndarray, unit: str, to_ras: np.ndarray | None
 ) -> tuple[Grid, tuple[str, ...]]:
     """`to_ras` is None if the space has no anatomical directions."""
     notes: list[str] = []
-    factor = _MILLIMETRES.get(unit.lower(), 1.0)
+    factor = millimetres(unit)
     if factor != 1:
         notes.append(f"{name}: positions were converted from {unit.lower()} to millimetres.")
     elif unit.lower() not in _PLAIN_UNITS:

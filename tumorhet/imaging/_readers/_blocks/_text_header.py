@@ -11,6 +11,7 @@ from tumorhet.imaging._readers._paths import require_file
 Dialect = Literal["nrrd", "meta"]
 _MAX_HEADER_BYTES = 16 * 2**20
 _MAX_DATA_FILES = 100_000
+_NUMBERS = re.compile(r"[-+.\deE\s]+")
 _ESCAPES = {"\\n": "\n", "\\\\": "\\"}
 
 
@@ -31,7 +32,10 @@ def text_header(path: Path, kind: Dialect) -> TextHeader:
     fields: dict[str, str] = {}
     pairs: dict[str, str] = {}
     listed: list[str] = []
-    data_key, separator = ("datafile", ": ") if kind == "nrrd" else ("ElementDataFile", "[=:]")
+    last = ""
+    data_key, separator = (
+        ("datafile", ": ") if kind == "nrrd" else ("ElementDataFile", r"[=:][=:\s]*")
+    )
     with path.open("rb") as file:
         while raw := file.readline(_MAX_HEADER_BYTES):
             if file.tell() >= _MAX_HEADER_BYTES:
@@ -50,24 +54,34 @@ def text_header(path: Path, kind: Dialect) -> TextHeader:
                 key, value = parts
                 # MetaImage's names are case-sensitive, and users add fields of their own.
                 key = key.replace(" ", "").lower() if kind == "nrrd" else key.strip()
-                fields[key] = value.strip()
+                fields[last := key] = value.strip()
                 if kind == "meta" and fields.get(data_key, "LIST").split()[:1] != ["LIST"]:
                     break
+            elif kind == "meta" and last in fields and _NUMBERS.fullmatch(line):
+                fields[last] += f" {line}"  # A matrix may have a line for each row.
         size = file.tell()
-    names = listed or _data_names(fields.get(data_key, "LOCAL"), path)
+    names = listed or _data_names(fields.get(data_key, "LOCAL"), fields.get("DimSize", ""), path)
     files = [path.parent / name for name in names]
+    # MetaImage also finds a data file that was gzipped after its header was written.
+    packed = [file.with_name(f"{file.name}.gz") for file in files[:1] if kind == "meta"]
+    if len(files) == 1 and packed and not files[0].exists() and packed[0].exists():
+        files, fields["CompressedData"] = packed, "True"
     for data_file in files:
         require_file(data_file)
     return TextHeader(fields, pairs, size, files)
 
 
-def _data_names(entry: str, path: Path) -> list[str]:
+def _data_names(entry: str, sizes: str, path: Path) -> list[str]:
+    """MetaImage may leave out a pattern's numbers: they then count its slices from 1."""
     if entry.upper() == "LOCAL":
         return []
-    numbered = re.fullmatch(r"(.*%\d{0,2}d.*?) +(-?\d+) +(-?\d+) +(-?\d+)(?: +\d+)?", entry)
-    if not numbered:
+    numbered = re.fullmatch(r"(.*%\.?\d{0,2}[diu].*?)((?: +-?\d+){0,4})", entry)
+    if not numbered or (path.parent / entry).exists():
         return [entry]
-    first, last, step = map(int, numbered.groups()[1:])
+    given = [int(word) for word in numbered[2].split()]
+    first = given[0] if given else 1
+    last = given[1] if given[1:] else first + int(sizes.split()[-1]) - 1
+    step = given[2] if given[2:] else 1
     numbers = range(first, last + (1 if step > 0 else -1), step)
     if len(numbers) > _MAX_DATA_FILES:
         raise LimitError(f"{path} names over {_MAX_DATA_FILES:,} files. Save it as one file.")
