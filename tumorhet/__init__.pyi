@@ -1,12 +1,30 @@
 from . import errors, imaging, models, report, stats, studies, trees
-from ._api import Correspondence, align_visits, analyze, check, measure, write_report
-from .cohort import Measurement, Results, TableOptions, Verdict, load_results, synthetic_cohort
+from ._api import (
+    Correspondence,
+    align_visits,
+    analyze,
+    check,
+    compare,
+    features,
+    measure,
+    write_report,
+)
+from .cohort import (
+    Compared,
+    Measurement,
+    Results,
+    TableOptions,
+    Verdict,
+    load_results,
+    synthetic_cohort,
+)
 from .errors import TumorhetError, TumorhetWarning
 from .imaging import ScanOptions
 
 __version__: str
 
 __all__ = [
+    "Compared",
     "Correspondence",
     "Measurement",
     "Results",
@@ -18,7 +36,9 @@ __all__ = [
     "align_visits",
     "analyze",
     "check",
+    "compare",
     "errors",
+    "features",
     "imaging",
     "load_results",
     "measure",

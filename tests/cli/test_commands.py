@@ -18,7 +18,10 @@ FILES = [SAMPLE.parent / "scans" / f"synthetic-01_{kind}.nii.gz" for kind in ("t
 def test_analyze_prints_the_table_and_ends_on_the_verdict(cli, out):
     run = cli("analyze", SAMPLE, "--out", out, *FAST)
     assert run.status == 0 and "24/24" in run.err
-    assert run.out.count("f-published") == 4
+    assert "24 patients listed; 24 patients measured; 23 patients analysed (short: 11" in run.out
+    rate = tumorhet.load_results(out).tests.query("test == 'f-published'")["false_alarm_rate"]
+    assert f"gives {rate.mean():.0%} false alarms" in run.out and "1e-300" not in run.out
+    assert "With no cutoff" in run.out and len(run.out.splitlines()) <= 25
     assert run.out.splitlines()[-1] == tumorhet.load_results(out).verdict.sentence
 
 
@@ -43,6 +46,16 @@ def test_exit_statuses(cli, out, table, tmp_path):
     assert cli("report", tmp_path / "nowhere").status == 1
 
 
+def test_a_warning_that_many_patients_share_is_printed_once(cli, out, table, tmp_path):
+    table.loc[:4, "image"] = [f"gone/{n}.nii" for n in range(5)]
+    table.to_csv(tmp_path / "five bad.csv", index=False)
+    run = cli("analyze", tmp_path / "five bad.csv", "--out", out, *FAST)
+    (line,) = (line for line in run.err.splitlines() if "was not measured" in line)
+    assert line.endswith(f"Likewise for 4 more: {', '.join(table['id'][1:5])}.")
+    assert "24 patients listed; 19 patients measured" in run.out
+    assert sum("was not measured" in w for w in tumorhet.load_results(out).warnings) == 5
+
+
 def test_measure(cli, sample_run):
     printed = json.loads(cli("measure", *FILES, "--json").out)
     row = sample_run.results.patients.iloc[0]
@@ -58,7 +71,10 @@ def test_demo_makes_the_sample_and_finds_its_difference(cli, tmp_path):
     assert sum(path.stat().st_size for path in SAMPLE.parent.rglob("*")) < 3e6
 
 
-@pytest.mark.parametrize("function", [tumorhet.analyze, tumorhet.check, tumorhet.measure])
+@pytest.mark.parametrize(
+    "function",
+    [tumorhet.analyze, tumorhet.check, tumorhet.measure, tumorhet.features, tumorhet.compare],
+)
 def test_python_documents_each_option_with_its_declared_default(function):
     parameters = inspect.signature(function).parameters
     documented = ", ".join(re.findall(r"^([\w, ]+) : ", inspect.getdoc(function), re.M)).split(", ")

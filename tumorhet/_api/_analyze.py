@@ -159,7 +159,7 @@ def analyze(
     """
     measuring, comparing = settings_of(locals())
     from tumorhet._roster import TableOptions, load_cohort
-    from tumorhet.cohort import prepare, run_cohort, save_results, settings_toml
+    from tumorhet.cohort import grouped, prepare, run_cohort, save_results, settings_toml
 
     table = table or TableOptions()
     loaded = load_cohort(
@@ -168,6 +168,7 @@ def analyze(
         options=table,
         progress=progress,
         needs_survival=comparing.needs_survival,
+        excluded=comparing.exclude,
     )
     folder = None if out is None else Path(out)
     if folder:
@@ -196,7 +197,7 @@ def analyze(
 
             files |= report_files(results, jobs=jobs)
         messages = save_results(results, loaded, folder, files)
-    warn(*messages, *run.warnings)
+    warn(*messages, *grouped(run.warnings, set(loaded.table["id"])))
     if results.patients.empty:
         raise InputError("No patient could be measured. Run tumorhet check to list every cause.")
     return results

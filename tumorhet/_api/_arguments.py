@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import wraps
+from pathlib import Path
 from typing import Any, ParamSpec, TypeAlias, TypeVar
 
 from tumorhet import cohort
@@ -76,6 +77,15 @@ def options_for(function: Callable[..., object]) -> dict[str, Option]:
     for name, group in (("scan", ScanOptions), ("table", TableOptions)):
         taken |= options_of(group).keys() if name in taken else set()
     return {name: option for name, option in cohort.OPTIONS.items() if name in taken}
+
+
+def own_folder(out: PathLike) -> Path:
+    """An output folder that holds no run of `analyze`, whose files would no longer agree."""
+    folder = Path(out)
+    if (folder / "cards.json").exists():
+        raise UsageError(f"{folder} holds the results of tumorhet analyze. Give another --out.")
+    cohort.prepare(folder)
+    return folder
 
 
 def warn(*messages: str) -> None:

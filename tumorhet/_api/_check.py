@@ -131,6 +131,7 @@ def check(
         options=table,
         progress=progress,
         needs_survival=comparing.needs_survival,
+        excluded=comparing.exclude,
     )
     if sheet:
         _refuse_input(sheet, loaded)

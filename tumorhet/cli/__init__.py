@@ -46,7 +46,8 @@ _app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 for _command in (
-    *(_cohort.analyze, _cohort.measure, _cohort.check, _cohort.report, _cohort.demo),
+    *(_cohort.analyze, _cohort.features, _cohort.compare, _cohort.measure),
+    *(_cohort.check, _cohort.report, _cohort.demo),
     *(_random_trees.simulate, _random_trees.test_trees, _random_trees.study),
 ):
     _app.command(cls=_Command)(_command)

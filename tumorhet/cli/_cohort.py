@@ -9,7 +9,8 @@ import typer
 
 import tumorhet
 from tumorhet import _api
-from tumorhet.cli._console import Seed, progress_bar
+from tumorhet._core import counted
+from tumorhet.cli._console import Seed, Text, progress_bar
 from tumorhet.cli._flags import Flags, Settings, with_flags
 from tumorhet.errors import UsageError
 
@@ -123,6 +124,51 @@ def check(
         findings = tumorhet.check(**arguments, contact_sheet=contact_sheet, progress=progress)
     if print_findings(findings):
         raise typer.Exit(_NOTHING_USABLE)
+
+
+@with_flags(tumorhet.features)
+def features(
+    *,
+    cohort: Cohort = None,
+    out: Out,
+    regions: Annotated[
+        Text, typer.Option(metavar="LABEL,LABEL|lesions", help="A row for each label or lesion.")
+    ] = None,
+    columns: Annotated[
+        Text, typer.Option(metavar="COLUMN,COLUMN", help="Columns of the tables to add.")
+    ] = None,
+    settings: Settings = None,
+    flags: Flags,
+) -> None:
+    """Write features.csv, with a row of numbers for each scan. No outcome is needed."""
+    given = flags | ({"cohort": cohort} if cohort else {})
+    arguments = _api.arguments_for(tumorhet.features, settings, given)
+    with progress_bar("Reading") as progress:
+        rows = tumorhet.features(
+            **arguments, out=out, regions=regions, columns=columns, progress=progress
+        )
+    print(f"{counted(len(rows), 'row')} of {rows.shape[1]} columns: {out / 'features.csv'}")
+    if rows.attrs["failed"]:
+        raise typer.Exit(_SOME_FAILED)
+
+
+@with_flags(tumorhet.compare)
+def compare(
+    *,
+    source: Annotated[Path, typer.Argument(metavar="TABLE", help="A table of scores.")],
+    scores: Annotated[
+        str, typer.Option(metavar="COLUMN,COLUMN", help="The scores to test; * is any text.")
+    ],
+    out: Out,
+    settings: Settings = None,
+    flags: Flags,
+) -> None:
+    """Run the verdict's test on columns of a table, ours or anyone's. No scans are needed."""
+    from tumorhet.cli._printing import print_compared
+
+    arguments = _api.arguments_for(tumorhet.compare, settings, flags)
+    print_compared(tumorhet.compare(source, scores=scores, out=out, **arguments))
+    print(f"Results are in {out}", file=sys.stderr)
 
 
 def report(

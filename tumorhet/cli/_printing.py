@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
@@ -9,41 +10,73 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from tumorhet._core import counted
+
 if TYPE_CHECKING:
     import pandas as pd
 
-    from tumorhet.cohort import Results
+    from tumorhet.cohort import Compared, Results
 
-_MOST_TO_REVIEW = 5
+_MOST_TO_REVIEW, _MOST_EFFECTS = 3, 8
 
 
 def print_results(results: Results) -> None:
-    from tumorhet.cohort import TREES, design_of, findings
-    from tumorhet.report import comparison_table, test_table
+    """It ends with who was analysed, the effects and the verdict."""
+    from tumorhet.cohort import findings
+    from tumorhet.report import comparison_table, published_test, who_was_analysed
 
-    run, found = results.provenance, findings(results)
-    for note in run["notes"]:
+    found = findings(results)
+    for note in results.provenance["notes"]:
         print(note)
-    print(
-        f"{len(results.patients)} {design_of(run).row}s "
-        f"measured, {len(results.failed)} failed; "
-        f"{len(results.excluded)} in no group (see excluded.csv)."
-    )
     if "review" in found:
-        print(f"\n{found['review']} See review.csv.")
+        print(f"{found['review']} See review.csv.")
         for row in results.review.head(_MOST_TO_REVIEW).itertuples():
             print(f"  {row.id}: {row.reason}")
+    print("", *who_was_analysed(results), sep="\n")
     if results.verdict is None:
         return
-    if TREES[run["settings"]["tree"]].by_percent:
-        _print_table(*test_table(results.tests))
-        print("False alarms: how often that F test rejects at 1% when your patients are relabelled")
-        print("at random. Do not trust an F test whose rate is far above 1%.")
-    _print_table(*comparison_table(results))
-    for name in ("comparisons", "adjusted", "sensitivity"):
+    header, rows = comparison_table(results)
+    _print_effects(header, rows, results.comparisons.query("decides")["p_adjusted"])
+    for name in ("adjusted", "survival", "sensitivity", "agreement", "correspondence"):
         if name in found:
             print(f"Exploratory: {found[name]}")
+    if published := published_test(results):
+        print(published)
     print(f"\n{results.summary}")
+
+
+def print_compared(compared: Compared) -> None:
+    from tumorhet.cohort import interval, p_value
+
+    verdict, table = compared.verdict, compared.comparisons
+    for note in compared.provenance["notes"]:
+        print(note)
+    if len(compared.excluded):
+        print(f"{counted(len(compared.excluded), 'row')} left out (see excluded.csv).")
+    rows = []
+    for row in table.itertuples():
+        is_ratio = math.isnan(row.difference)
+        sides = f"{row.group} {'/' if is_ratio else '−'} {row.reference}"
+        estimate = row.ratio if is_ratio else row.difference
+        rows.append(
+            [
+                row.column,
+                sides if row.group else "hazard ratio per SD",
+                interval(estimate, row.ci_low, row.ci_high, int(is_ratio)),
+                p_value(row.p_adjusted, verdict.alpha),
+            ]
+        )
+    header = ["Score", "Effect", f"Estimate ({100 - 100 * verdict.alpha:g}% CI)", "Adjusted p"]
+    _print_effects(header, rows, table["p_adjusted"])
+    print(verdict.sentence)
+
+
+def _print_effects(header: list[str], rows: list[list[str]], p_values: pd.Series) -> None:
+    """Of a long table, the rows with the least p-values, in their order."""
+    shown = sorted(p_values.to_numpy().argsort(kind="stable")[:_MOST_EFFECTS])
+    _print_table(header, (rows[index] for index in shown))
+    if len(rows) > len(shown):
+        print(f"Those have the least p of the {len(rows)} rows in comparisons.csv.")
 
 
 def print_measurement(measured: dict[str, Any]) -> None:
@@ -67,9 +100,8 @@ def print_findings(findings: pd.DataFrame) -> int:
 
 def _print_table(header: Iterable[str], rows: Iterable[Iterable[str]]) -> None:
     table = Table(box=box.SIMPLE_HEAD, padding=0, pad_edge=False)
-    header = list(header)
     for name in header:
-        table.add_column(name.replace(" ", "\n", len(header) > 5))
+        table.add_column(name)
     for row in rows:
         table.add_row(*row)
     # Wide enough that a narrow terminal never splits a number.

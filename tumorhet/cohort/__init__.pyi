@@ -3,10 +3,15 @@ from ._analyses import findings as findings
 from ._analyses import meaning as meaning
 from ._analyses import methods as methods
 from ._check import check_cohort as check_cohort
+from ._compare import Compared as Compared
+from ._compare import compare_scores as compare_scores
+from ._compare import compared_files as compared_files
 from ._correspondence import Agreement as Agreement
 from ._correspondence import compare_visits as compare_visits
 from ._designs import Design as Design
 from ._designs import design_of as design_of
+from ._features import cohort_features as cohort_features
+from ._grouped import grouped as grouped
 from ._load import load_results as load_results
 from ._measure import Measurement as Measurement
 from ._measure import files_of as files_of

@@ -173,8 +173,18 @@ class CompareSettings:
 
     @property
     def needs_survival(self) -> bool:
-        """Whether the question is about survival, so that doubts about it must stop the run."""
-        return self.group is None and (self.outcome or "survival").strip().lower() == "survival"
+        """Whether a test uses survival, so that doubts about it must stop the run."""
+        used = {name.strip().lower() for name in (self.asked, *self.adjust)}
+        return bool(used & {"survival_days", "event"}) or self.asks_survival
+
+    @property
+    def asked(self) -> str:
+        """The column that the scores are set against, or "survival"."""
+        return self.group or self.outcome or "survival"
+
+    @property
+    def asks_survival(self) -> bool:
+        return self.group is None and self.asked.strip().lower() == "survival"
 
 
 OPTIONS = options_of(CompareSettings, MeasureSettings, ScanOptions, TableOptions)

@@ -12,7 +12,8 @@ from ._score_plots import plot_confounding as plot_confounding
 from ._score_plots import plot_scores as plot_scores
 from ._tables import comparison_table as comparison_table
 from ._tables import format_p as format_p
-from ._tables import test_table as test_table
+from ._tables import published_test as published_test
+from ._tables import who_was_analysed as who_was_analysed
 from ._test_plots import plot_baselines as plot_baselines
 from ._test_plots import plot_comparisons as plot_comparisons
 from ._test_plots import plot_sensitivity as plot_sensitivity

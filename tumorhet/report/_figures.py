@@ -13,8 +13,10 @@ from matplotlib.textpath import text_to_path
 from tumorhet.cohort import FACTOR_NAMES, Member, Results, number, variant_name
 from tumorhet.report import _card, _patient_plots, _score_plots, _test_plots
 from tumorhet.report._scores import (
+    chosen_score,
     design,
     patchiest,
+    pictured,
     scans_by_group,
     shown_scores,
 )
@@ -39,9 +41,12 @@ class _Panel:
 
 def cohort_figures(results: Results) -> dict[str, Callable[[Results], Figure]]:
     """Those that these results allow, by name."""
-    scored = shown_scores(results)
+    scored, opening = shown_scores(results), design(results).figures[0]
+    can_open = opening != "survival" or len(results.survival_curves)
     figures = {
-        **{name: (_OF_DESIGNS[name], scored) for name in design(results).figures},
+        "verdict": (_verdict, results.verdict and len(scored) > 1 and can_open),
+        "scores": (_scores, scored),
+        "changes": (_changes, scored and "changes" in design(results).figures),
         "comparisons": (_comparisons, results.verdict),
         "patchiness": (_patchiness, patchiest(results)),
         "sensitivity": (_sensitivity, results.sensitivity["ratio"].count()),
@@ -101,11 +106,17 @@ def _legend_height(entries: int) -> float:
     return 0.1 + (-(-entries // 4) * _LINE + 0.03) * (entries > 1)
 
 
-def _scores(results: Results) -> Figure:
-    scores, names = shown_scores(results), list(scans_by_group(results))
+def _verdict(results: Results) -> Figure:
+    """The design's first figure, for the score behind the verdict alone."""
+    draw = {"scores": _scores, "survival": _survival}[design(results).figures[0]]
+    return draw(results, chosen_score(results))
+
+
+def _scores(results: Results, only: Member | None = None) -> Figure:
+    scores, names = [only] if only else shown_scores(results), list(scans_by_group(results))
     names += ["left out"] * bool(results.excluded["id"].isin(results.patients["id"]).any())
     each = max(0.68, 0.12 + _inches(shortened(name, 16) for name in names))
-    width = max(len(names) * each, 2.6 if len(scores) == 1 else 0)
+    width = max(len(names) * each, 2.6 if len(scores) == 1 or design(results).abscissa else 0)
     rows = -(-len(scores) // max(1, int(_PAGE_WIDTH // (width + 0.82))))
     figure, panels = _grid(len(scores), -(-len(scores) // rows), _Panel(width, 2.2))
     for ax, score in zip(panels, scores, strict=True):
@@ -133,7 +144,7 @@ def _comparisons(results: Results) -> Figure:
 
 def _sensitivity(results: Results) -> Figure:
     rows = results.sensitivity.dropna(subset="ratio")
-    scores, groups = _kinds(rows), rows["group"].nunique()
+    scores, groups = _kinds(rows), max(1, len(design(results).levels) - 1)
     labels = [variant_name(*variant) for variant in _test_plots.sensitivity_variants(results)]
     height, names = len(labels) * max(_LINE, 0.11 * groups), 0.2 + _inches(labels)
     top = _legend_height(groups)
@@ -155,7 +166,7 @@ def _sensitivity(results: Results) -> Figure:
 def _confounding(results: Results) -> Figure:
     factors, groups = list(results.confounding["factor"].unique()), scans_by_group(results)
     panel = _Panel(1.85, 1.9, 0.3, 0.05, _legend_height(len(groups)))
-    figure, panels = _grid(len(factors), 3, panel)
+    figure, panels = _grid(len(factors), 4, panel)
     for ax, factor in zip(panels, factors, strict=True):
         _score_plots.plot_confounding(results, factor, ax=ax)
     _score_plots.legend_above(panels[0], list(panels[0].collections))
@@ -180,9 +191,9 @@ def _padded(figure: Figure, *, left: float = 0, right: float = 0, bottom: float 
     return figure
 
 
-def _survival(results: Results) -> Figure:
-    scores = _kinds(results.survival_curves)
-    panel = _Panel(4.4 if len(scores) == 1 else 2.6, 2.2, left=0.88, top=0.5, bottom=0.9)
+def _survival(results: Results, only: Member | None = None) -> Figure:
+    scores = [only] if only else _kinds(results.survival_curves)
+    panel = _Panel(3 if len(scores) == 1 else 2.6, 2.2, left=0.88, top=0.5, bottom=0.9)
     figure, panels = _grid(len(scores), 2, panel)
     for ax, score in zip(panels, scores, strict=True):
         _test_plots.plot_survival(results, sequence=score.sequence, measure=score.measure, ax=ax)
@@ -199,6 +210,7 @@ def _baselines(results: Results) -> Figure:
 def _patchiness(results: Results) -> Figure:
     """One axes, in inches, holds every picture: an axes costs more than a picture does."""
     groups, limit = patchiest(results), _card.patch_limit(results._cards.values())
+    measure = pictured(results).measure
     side, left, top, gap, caption = 1.6, 0.35, 0.3, 0.2, 0.42
     width, height = left + 3 * (side + gap), top + len(groups) * (side + caption) + 0.5
     figure, (ax,) = _grid(1, 1, _Panel(width, height, 0, 0, 0, 0))
@@ -212,7 +224,7 @@ def _patchiness(results: Results) -> Figure:
             if pick:
                 x, (patient, value) = left + column * (side + gap), pick
                 _patient_plots.draw_close_up(ax, results._cards[patient], limit, (x, y, side))
-                lines = literal(shortened(patient, 26)), f"patchiness {number(value)}"
+                lines = literal(shortened(patient, 26)), f"{measure} {number(value)}"
                 for line, text in enumerate(lines, 1):
                     ax.text(x + side / 2, y + side + 0.02 + 0.14 * line, text, ha="center", size=8)
     ax.set(xlim=(0, width), ylim=(height, 0))
@@ -227,6 +239,3 @@ def _colour_bar(ax: Axes, limit: float) -> None:
     ax.set_xticks([-1, 0, 1], [f"dark, −{limit:g}", "0", f"bright, {limit:g}"])
     ax.set_yticks([])
     ax.spines[:].set_visible(False)
-
-
-_OF_DESIGNS = {"scores": _scores, "changes": _changes, "survival": _survival, "outcome": _scores}

@@ -16,6 +16,7 @@ from PIL import Image
 from tumorhet import cohort
 from tumorhet.cohort import Results, SavedCard
 from tumorhet.report import _card, _scores, _style, _tables
+from tumorhet.report._score_plots import confounded_score
 
 # The boxes, in SVG units, that templates/cards.html leaves for these two drawings.
 _HISTOGRAM_HEIGHT, _BRANCH_BOX = 40, (170, 136)
@@ -48,7 +49,10 @@ def report_html(results: Results, figures: list[str]) -> str:
     run, templates = results.provenance, environment()
     script = templates.get_template("cards.js").render()
     paragraph, references = cohort.methods(results)
-    first, design = run["sequences"][0], _scores.design(results)
+    design, pictured = _scores.design(results), _scores.pictured(results)
+    tree, several = cohort.TREES[run["settings"]["tree"]], len(run["sequences"]) > 1
+    measured = set(results.scores["measure"])
+    ids = {*results.patients["id"], *results.excluded["id"]}
     limit = _card.patch_limit(results._cards.values())
     kinds = [s for s in _scores.every_score(results) if s.percent in (None, run["score_percent"])]
     return templates.get_template("report.html").render(
@@ -58,10 +62,22 @@ def report_html(results: Results, figures: list[str]) -> str:
         verdict=results.verdict,
         design=design,
         caption=lambda name: design.captions.get(name, ""),
-        tree=cohort.TREES[run["settings"]["tree"]],
-        by_length=cohort.TREES[run["settings"]["tree"]].by_percent,
+        tree=tree,
+        others=[
+            kind.name
+            for kind in cohort.TREES.values()
+            if kind is not tree and measured & {*kind.measures}
+        ],
+        by_length=tree.by_percent,
         current=run["method_version"] > 1,
-        on_first=f" on {cohort.sequence_name(first)}" * (len(run["sequences"]) > 1),
+        on_first=f" on {cohort.sequence_name(run['sequences'][0])}" * several,
+        on_pictured=f" on {cohort.sequence_name(pictured.sequence)}" * several,
+        pictured=pictured.sequence,
+        pictured_measure=pictured.measure,
+        unit="scaled intensity" if tree.scaled else "rank",
+        confounded=_scores.title_of(results, confounded_score(results)),
+        opening=results.verdict and next(n for n in ("verdict", *design.figures) if n in figures),
+        warnings=cohort.grouped(results.warnings, ids),
         level=_tables.confidence(results),
         p=lambda value: cohort.p_value(value, run["settings"]["alpha"]),
         name_of=lambda *cells: _scores.title_of(results, _scores.score_of(*cells)),
@@ -109,7 +125,8 @@ def _cards(results: Results, kinds: list[cohort.Member], limit: float) -> Iterat
     for message in results.warnings:
         patient, _, note = message.partition(": ")
         warnings.setdefault(patient, []).append(note)
-    for patient in environment().filters["rows"](results.patients):
+    rows = environment().filters["rows"](results.patients)
+    for patient in sorted(rows, key=lambda row: row["id"] in left_out):
         key, card = patient["id"], _card.card_of(results, patient["id"])
         yield {
             "patient": patient,

@@ -6,7 +6,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.transforms import Bbox, TransformedBbox
 from numpy.typing import ArrayLike
 
-from tumorhet.cohort import DENDROGRAM_BOX, Results, SavedCard, path_segments
+from tumorhet.cohort import DENDROGRAM_BOX, Measurement, Results, SavedCard, path_segments
 from tumorhet.errors import InputError, UsageError
 from tumorhet.report import _card
 from tumorhet.report._card import card_of
@@ -48,15 +48,17 @@ def plot_tree(tree: Tree, leaves: ArrayLike | None = None, *, ax: Axes | None = 
     return ax
 
 
-def plot_dendrogram(results: Results, patient: str, *, ax: Axes | None = None) -> Axes:
+def plot_dendrogram(
+    results: Results | Measurement, patient: str | None = None, *, ax: Axes | None = None
+) -> Axes:
     """A patient's dendrogram, with the L-tree drawn at the smallest percentage picked out.
 
     Parameters
     ----------
-    results : Results
-        From `analyze` or `load_results`.
-    patient : str
-        An id in `results.patients`.
+    results : Results or Measurement
+        From `analyze` or `load_results`, or from `measure`.
+    patient : str, optional
+        An id in `results.patients`. A Measurement needs none.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, a new figure.
 
@@ -73,7 +75,7 @@ def plot_dendrogram(results: Results, patient: str, *, ax: Axes | None = None) -
     >>> tumorhet.report.plot_dendrogram(results, "synthetic-01").get_xlabel()
     'Pixels, dark to bright'
     """
-    card = card_of(results, patient)
+    card = _card_in(results, patient)
     rest, picked = (path_segments(path) / DENDROGRAM_BOX for path in (card.tree, card.ltree))
     for segments in rest, picked:
         segments[..., 1] = card.height * (1 - segments[..., 1]) ** 2
@@ -84,15 +86,17 @@ def plot_dendrogram(results: Results, patient: str, *, ax: Axes | None = None) -
     return ax
 
 
-def plot_histogram(results: Results, patient: str, *, ax: Axes | None = None) -> Axes:
+def plot_histogram(
+    results: Results | Measurement, patient: str | None = None, *, ax: Axes | None = None
+) -> Axes:
     """A patient's tumour intensities, after scaling.
 
     Parameters
     ----------
-    results : Results
-        From `analyze` or `load_results`.
-    patient : str
-        An id in `results.patients`.
+    results : Results or Measurement
+        From `analyze` or `load_results`, or from `measure`.
+    patient : str, optional
+        An id in `results.patients`. A Measurement needs none.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, a new figure.
 
@@ -109,22 +113,24 @@ def plot_histogram(results: Results, patient: str, *, ax: Axes | None = None) ->
     >>> tumorhet.report.plot_histogram(results, "synthetic-01").get_ylabel()
     'Pixels'
     """
-    card, ax = card_of(results, patient), axes(ax)
+    card, ax = _card_in(results, patient), axes(ax)
     edges = np.linspace(card.range[0], card.range[1], len(card.histogram) + 1)
     ax.stairs(card.histogram, edges, fill=True, color=MAIN)
     ax.set(xlabel="Scaled intensity", ylabel="Pixels")
     return ax
 
 
-def plot_slice(results: Results, patient: str, *, ax: Axes | None = None) -> Axes:
+def plot_slice(
+    results: Results | Measurement, patient: str | None = None, *, ax: Axes | None = None
+) -> Axes:
     """A patient's slice with the tumour outlined, and their right on the viewer's left.
 
     Parameters
     ----------
-    results : Results
-        From `analyze` or `load_results`.
-    patient : str
-        An id in `results.patients`.
+    results : Results or Measurement
+        From `analyze` or `load_results`, or from `measure`.
+    patient : str, optional
+        An id in `results.patients`. A Measurement needs none.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, a new figure.
 
@@ -141,7 +147,7 @@ def plot_slice(results: Results, patient: str, *, ax: Axes | None = None) -> Axe
     >>> tumorhet.report.plot_slice(results, "synthetic-01").texts[0].get_text()
     'R'
     """
-    card, ax = card_of(results, patient), axes(ax)
+    card, ax = _card_in(results, patient), axes(ax)
     outline = draw_slice(ax, card)
     ax.add_collection(LineCollection(list(outline), colors=OUTLINE, linewidths=1))
     if card.oriented:
@@ -152,8 +158,8 @@ def plot_slice(results: Results, patient: str, *, ax: Axes | None = None) -> Axe
 
 
 def plot_patch_map(
-    results: Results,
-    patient: str,
+    results: Results | Measurement,
+    patient: str | None = None,
     *,
     limit: float | None = None,
     branches: bool = False,
@@ -163,10 +169,10 @@ def plot_patch_map(
 
     Parameters
     ----------
-    results : Results
-        From `analyze` or `load_results`.
-    patient : str
-        An id in `results.patients`.
+    results : Results or Measurement
+        From `analyze` or `load_results`, or from `measure`.
+    patient : str, optional
+        An id in `results.patients`. A Measurement needs none.
     limit : float, optional
         The scaled intensity at which the colours end. By default, one for the whole cohort.
     branches : bool
@@ -191,24 +197,28 @@ def plot_patch_map(
         raise UsageError(f"limit is {limit!r}. Give a scaled intensity above 0.")
     card, ax = _spatial_card(results, patient), axes(ax)
     left, top, side = _card.close_up(card)
-    limit = limit or _card.patch_limit(results._cards.values())
+    limit = limit or _card.patch_limit(
+        results._cards.values() if isinstance(results, Results) else [card]
+    )
     draw_close_up(ax, card, None if branches else limit, (left, top, side))
     ax.set(xlim=(left, left + side), ylim=(top + side, top))
     ax.set_axis_off()
     return ax
 
 
-def plot_spatial_tree(results: Results, patient: str, *, ax: Axes | None = None) -> Axes:
+def plot_spatial_tree(
+    results: Results | Measurement, patient: str | None = None, *, ax: Axes | None = None
+) -> Axes:
     """The largest branches of a patient's bright tree, growing up, and dark tree, growing down.
 
     A coloured branch is the patch of that colour in ``plot_patch_map(..., branches=True)``.
 
     Parameters
     ----------
-    results : Results
-        From `analyze` or `load_results`.
-    patient : str
-        An id in `results.patients`.
+    results : Results or Measurement
+        From `analyze` or `load_results`, or from `measure`.
+    patient : str, optional
+        An id in `results.patients`. A Measurement needs none.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, a new figure.
 
@@ -277,8 +287,16 @@ def draw_close_up(
     draw_outline(ax, placed(path_segments(card.outline)))
 
 
-def _spatial_card(results: Results, patient: str) -> SavedCard:
-    card = card_of(results, patient)
+def _card_in(results: Results | Measurement, patient: str | None) -> SavedCard:
+    if isinstance(results, Measurement):
+        return results._card
+    if patient is None:
+        raise UsageError("Give the patient's id, as in results.patients.")
+    return card_of(results, patient)
+
+
+def _spatial_card(results: Results | Measurement, patient: str | None) -> SavedCard:
+    card = _card_in(results, patient)
     if not card.patch_map:
         raise InputError(
             f"These results hold no spatial tree for {patient!r}. Their warnings say why, unless "

@@ -13,11 +13,14 @@ from tumorhet.report._scores import (
     chosen_score,
     compared,
     design,
+    measured_factor,
+    patient_column,
     scans_by_group,
     title_of,
 )
 from tumorhet.report._style import (
     FAINT,
+    MAIN,
     axes,
     group_style,
     literal,
@@ -40,6 +43,8 @@ def plot_scores(
 ) -> Axes:
     """Each patient's score by group, with the geometric means. With visits, each one's change.
 
+    With an outcome in place of groups, the score is plotted against that.
+
     Parameters
     ----------
     results : Results
@@ -48,7 +53,7 @@ def plot_scores(
         For length, the percentage of leaves. By default, that of the verdict's ratio.
     sequence : str, optional
         The sequence, such as "t2". By default, the verdict's.
-    measure : {"length", "spread", "patchiness"}, optional
+    measure : {"length", "spread", "patchiness", "fragmentation"}, optional
         The score. By default, the verdict's.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, a new figure.
@@ -68,6 +73,10 @@ def plot_scores(
     """
     score = chosen_score(results, sequence, measure, percent)
     values, ax, names = compared(results, score), axes(ax), []
+    if abscissa := design(results).abscissa:
+        _against_outcome(ax, results, values, *abscissa)
+        _score_axis(ax, results, score, unit="")
+        return ax
     groups = _styled_groups(results, values.index)
     ungrouped = values.index.difference([key for _, ids, _ in groups for key in ids], sort=False)
     if len(ungrouped):
@@ -82,6 +91,22 @@ def plot_scores(
     ax.set_xlim(-0.6, len(names) - 0.4)
     _score_axis(ax, results, score, unit=design(results).axis)
     return ax
+
+
+def _against_outcome(ax: Axes, results: Results, values: pd.Series, name: str, label: str) -> None:
+    values = values[~values.index.isin(results.excluded["id"])]
+    x = pd.to_numeric(patient_column(results, name)[values.index], errors="coerce")
+    style: dict = _points(len(values)) | {"lw": 1, "edgecolors": MAIN}
+    if name == "survival_days":
+        censored = patient_column(results, "event")[values.index].eq(0).to_numpy(bool, na_value=0)
+        ax.scatter(x, values, facecolors=np.where(censored, "white", MAIN), **style)
+    else:
+        ax.scatter(x, values, facecolors=MAIN, **style)
+        if x.nunique() > 1:
+            ranks = x.dropna().sort_values().rank()
+            line = np.polynomial.Polynomial.fit(ranks, np.log(values[ranks.index]), 1)
+            ax.plot(x[ranks.index], np.exp(line(ranks.to_numpy())), color="black")
+    ax.set_xlabel(literal(label))
 
 
 def plot_changes(
@@ -104,7 +129,7 @@ def plot_changes(
         For length, the percentage of leaves. By default, that of the verdict's ratio.
     sequence : str, optional
         The sequence, such as "t2". By default, the verdict's.
-    measure : {"length", "spread", "patchiness"}, optional
+    measure : {"length", "spread", "patchiness", "fragmentation"}, optional
         The score. By default, the verdict's.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, a new figure.
@@ -150,8 +175,8 @@ def plot_changes(
 def plot_confounding(results: Results, factor: str = "area_mm2", *, ax: Axes | None = None) -> Axes:
     """The score against a column of `results.patients`, such as area, scanner scale or site.
 
-    That table describes the first sequence, so this is the verdict's kind of score on it. With
-    visits, the score, area and scanner scale are each the last visit's over the first's.
+    It is the verdict's score, on the verdict's sequence. With visits, the score, area and scanner
+    scale are each the last visit's over the first's.
 
     Parameters
     ----------
@@ -175,13 +200,13 @@ def plot_confounding(results: Results, factor: str = "area_mm2", *, ax: Axes | N
     >>> tumorhet.report.plot_confounding(results, "site").get_xlabel()
     'site'
     """
-    patients = results.patients.set_index("id", drop=False)
-    measured = factor in FACTOR_NAMES
-    column = f"table_{factor}" if f"table_{factor}" in patients and not measured else factor
-    if column not in patients:
-        raise InputError(f"There is no column {factor!r} in the patients' table.")
-    score = confounded_score(results)
-    values, x, ax = compared(results, score), patients[column], axes(ax)
+    measured, score = factor in FACTOR_NAMES, confounded_score(results)
+    x = (
+        measured_factor(results, factor, score.sequence)
+        if measured
+        else patient_column(results, factor)
+    )
+    values, ax = compared(results, score), axes(ax)
     label = FACTOR_NAMES.get(factor, factor)
     if measured:
         ax.set_xscale("log")
@@ -195,7 +220,7 @@ def plot_confounding(results: Results, factor: str = "area_mm2", *, ax: Axes | N
         labels = [literal(shortened(name, _MOST_LETTERS)) for name in names]
         ax.set_xticks(range(len(names)), labels, rotation=90 * crowded(labels))
     for name, ids, style in _styled_groups(results, values.index):
-        ax.scatter(x[ids], values[ids], label=name, **_points(len(values)), **style)
+        ax.scatter(x.reindex(ids), values[ids], label=name, **_points(len(values)), **style)
     if measured:
         plain_log_ticks(ax.xaxis)
     ax.set_xlabel(literal(label))
@@ -205,7 +230,8 @@ def plot_confounding(results: Results, factor: str = "area_mm2", *, ax: Axes | N
 
 def confounded_score(results: Results) -> Member:
     run = results.provenance
-    score = chosen_score(results, run["sequences"][0])
+    # Results saved without the references know the scanner's scale on the first sequence alone.
+    score = chosen_score(results, None if len(results.references) else run["sequences"][0])
     return replace(score, percent=score.percent and run["score_percent"])
 
 

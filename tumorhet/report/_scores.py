@@ -101,12 +101,38 @@ def scans_by_group(results: Results) -> dict[str, pd.Index]:
     return {level: pd.Index(patients["id"][patients["group"] == level]) for level in levels}
 
 
+def pictured(results: Results) -> Member:
+    """The score whose patch maps the cards show."""
+    run = results.provenance
+    tree = TREES[run["settings"]["tree"]]
+    measure = "patchiness" if tree.by_percent else tree.measures[-1]
+    return Member(run.get("pictured", run["sequences"][0]), measure)
+
+
+def patient_column(results: Results, name: str) -> pd.Series:
+    """A column of the user's table or of patients.csv, by id and in any letter case."""
+    patients = results.patients.set_index("id", drop=False)
+    columns = {column.casefold(): column for column in patients}
+    key = name.strip().casefold()
+    if key not in columns:
+        raise InputError(f"There is no column {name!r} in the patients' table.")
+    return patients[columns.get(f"table_{key}", columns[key])]
+
+
+def measured_factor(results: Results, factor: str, sequence: str) -> pd.Series:
+    """A quantity that was measured on each scan, on this sequence if it depends on one."""
+    if factor in results.references and len(results.references):
+        return results.references.query("sequence == @sequence").set_index("id")[factor]
+    if factor not in results.patients:
+        raise InputError(f"These results hold no {factor}. Run analyze again.")
+    return results.patients.set_index("id")[factor]
+
+
 def patchiest(results: Results) -> dict[str, list[tuple[str, float] | None]]:
     """Each group's least, middle and most patchy scan, on the sequence that cards show."""
-    first = results.provenance["sequences"][0]
-    if Member(first, "patchiness") not in every_score(results):
+    if pictured(results) not in every_score(results):
         return {}
-    values = by_scan(results, Member(first, "patchiness"))
+    values = by_scan(results, pictured(results))
     values = values[[bool(results._cards[key].patch_map) for key in values.index]]
     picks: dict[str, list[tuple[str, float] | None]] = {}
     for name, ids in scans_by_group(results).items():

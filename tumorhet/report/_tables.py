@@ -1,4 +1,4 @@
-"""The tables of the report, two of which the terminal prints too."""
+"""The tables of the report, and what the terminal prints of them."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tumorhet._core import counted
+from tumorhet._core import counted, joined
 from tumorhet.cohort import Results, cause_of, interval, number, p_value
 from tumorhet.cohort import format_p as format_p
 from tumorhet.report._scores import (
@@ -77,17 +77,33 @@ def test_table(tests: pd.DataFrame) -> Table:
     return header, rows
 
 
+def published_test(results: Results) -> str:
+    """One line on the paper's own test, if it was run."""
+    rates = results.tests.query("test == 'f-published'")["false_alarm_rate"]
+    if rates.empty:
+        return ""
+    return (
+        f"The paper's F test is in tests.csv and the report. With these patients relabelled at "
+        f"random it gives {rates.mean():.0%} false alarms at the 1% level."
+    )
+
+
 def comparison_table(results: Results, *, deciding: bool = True) -> Table:
     """The verdict's family, or that of the other tree."""
     alpha = results.provenance["settings"]["alpha"]
     rows = family_rows(results) if deciding else results.comparisons.query("not decides")
-    pair = design(results).sides
-    header = ["Score", pair, f"Ratio ({confidence(results)} CI)", "Adjusted p"]
+    asked = design(results)
+    header = [
+        "Score",
+        asked.sides,
+        f"{asked.effect.capitalize()} ({confidence(results)} CI)",
+        "Adjusted p",
+    ]
     width = 4 if rows["p_adjusted"].count() else 3
     return header[:width], [
         [
             name_of(results, score_of(row.sequence, row.measure, row.percent)),
-            f"{row.group} / {row.reference}",
+            asked.pair(row.group, row.reference),
             interval(row.ratio, row.ci_low, row.ci_high),
             p_value(row.p_adjusted, alpha),
         ][:width]
@@ -122,6 +138,16 @@ def flow(results: Results) -> tuple[list[Stage], dict[str, int]]:
     ]
     sizes = {name: len(ids) for name, ids in groups.items()}
     return stages, sizes if len(sizes) > 1 else {}
+
+
+def who_was_analysed(results: Results) -> list[str]:
+    """The flow in a line, and in another those who were left out."""
+    stages, sizes = flow(results)
+    groups = ", ".join(f"{group}: {size}" for group, size in sizes.items())
+    lines = ["; ".join(stage.label for stage in stages) + f" ({groups})" * bool(sizes) + "."]
+    if leaving := [f"{n} {cause}" for stage in stages for cause, n in stage.leaving.items()]:
+        lines.append(f"Left out: {joined(leaving)} (see excluded.csv).")
+    return lines
 
 
 def characteristics(results: Results) -> list[Table]:

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
-from tumorhet.cohort import Member, Results, feature_name, interval, variant_name
+from tumorhet.cohort import Member, Results, feature_name, interval, number, variant_name
 from tumorhet.errors import InputError
 from tumorhet.report._score_plots import legend_above
 from tumorhet.report._scores import chosen_score, design, name_of, rows_for, score_of, title_of
@@ -25,6 +25,7 @@ from tumorhet.report._style import (
 from tumorhet.report._tables import confidence, forest_rows, p_equals
 
 _MOST_LETTERS = 20
+_CENTRED: dict = {"ha": "center", "va": "center_baseline", "size": 8}
 _HALVES = (
     ("low", "≤ median", "#009E73", "-"),
     ("high", "> median", "#CC79A7", "--"),
@@ -68,7 +69,7 @@ def plot_comparisons(results: Results, *, ax: Axes | None = None) -> Axes:
         p = "" if pd.isna(row.p_adjusted) else f", {p_equals(row.p_adjusted, alpha)}"
         _beside(ax, place, interval(row.ratio, row.ci_low, row.ci_high) + p)
     one_pair = len(rows[["group", "reference"]].drop_duplicates()) == 1
-    pair = f", {_pair(*rows[['group', 'reference']].iloc[0])}" if one_pair else ""
+    pair = f", {_pair(results, *rows[['group', 'reference']].iloc[0])}" if one_pair else ""
     ax.set_xlabel(f"{design(results).effect.capitalize()}{pair} ({confidence(results)} CI)")
     return ax
 
@@ -88,7 +89,7 @@ def plot_sensitivity(
         From `analyze` or `load_results`.
     sequence : str, optional
         The sequence, such as "t2". By default, the verdict's.
-    measure : {"length", "spread", "patchiness"}, optional
+    measure : {"length", "spread", "patchiness", "fragmentation"}, optional
         The score. By default, the verdict's.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, a new figure.
@@ -111,6 +112,15 @@ def plot_sensitivity(
     rows, ax = rows_for(results, tried, score, "sensitivity analysis"), axes(ax)
     variants = sensitivity_variants(results)
     places = np.array([variants.index(v) for v in zip(rows["factor"], rows["choice"], strict=True)])
+    # A row for another design has another kind of effect, which this axis cannot show.
+    alike = (rows["reference"] == rows["reference"].iloc[0]).to_numpy()
+    alpha = results.provenance["settings"]["alpha"]
+    for place, p in dict(zip(places, rows["p_overall"], strict=True)).items():
+        _beside(ax, place, p_equals(p, alpha))
+    for place, ratio in zip(places[~alike], rows["ratio"][~alike], strict=True):
+        text, box = f"hazard ratio {number(ratio)} per SD", {"color": "white", "pad": 0}
+        ax.text(0.5, place, text, transform=ax.get_yaxis_transform(), bbox=box, **_CENTRED)
+    rows, places = rows[alike], places[alike]
     _ratio_axis(ax, rows, [literal(variant_name(*variant)) for variant in variants])
     groups, reference = list(rows["group"].unique()), rows["reference"].iloc[0]
     if len(groups) == 1:
@@ -124,9 +134,7 @@ def plot_sensitivity(
             style = group_style(index + 1) | {"label": literal(shortened(group, _MOST_LETTERS))}
             marks.append(_intervals(ax, rows[part], places[part] + 0.7 * shift, **style))
         legend_above(ax, marks)
-    for place, p in dict(zip(places, rows["p_overall"], strict=True)).items():
-        _beside(ax, place, p_equals(p, results.provenance["settings"]["alpha"]))
-    pair = _pair(groups[0] if len(groups) == 1 else "group", reference)
+    pair = _pair(results, groups[0] if len(groups) == 1 else "group", reference)
     change = design(results).captions.get("changed", "")
     ax.set_xlabel(f"{literal(title_of(results, score))}{change}, {pair} ({confidence(results)} CI)")
     return ax
@@ -147,7 +155,7 @@ def plot_baselines(
         From `analyze` or `load_results`.
     sequence : str, optional
         The sequence, such as "t2". By default, the verdict's.
-    measure : {"length", "spread", "patchiness"}, optional
+    measure : {"length", "spread", "patchiness", "fragmentation"}, optional
         The score. By default, the verdict's.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, a new figure.
@@ -196,7 +204,7 @@ def plot_survival(
         From `analyze` or `load_results`.
     sequence : str, optional
         The sequence, such as "t2". By default, the verdict's.
-    measure : {"length", "spread", "patchiness"}, optional
+    measure : {"length", "spread", "patchiness", "fragmentation"}, optional
         The score. By default, the verdict's.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, a new figure.
@@ -252,7 +260,7 @@ def forest_labels(results: Results, rows: pd.DataFrame) -> list[str]:
     several = len(rows[["group", "reference"]].drop_duplicates()) > 1
     return [
         literal(title_of(results, score_of(row.sequence, row.measure, row.percent)))
-        + f": {_pair(row.group, row.reference)}" * several
+        + f": {_pair(results, row.group, row.reference)}" * several
         for row in rows.itertuples()
     ]
 
@@ -266,8 +274,8 @@ def _kind(results: Results, sequence: str | None, measure: str | None) -> Member
     return replace(chosen_score(results, sequence, measure), percent=None)
 
 
-def _pair(group: str, reference: str) -> str:
-    return literal(" / ".join(shortened(name, _MOST_LETTERS) for name in (group, reference)))
+def _pair(results: Results, group: str, reference: str) -> str:
+    return literal(design(results).pair(*(shortened(n, _MOST_LETTERS) for n in (group, reference))))
 
 
 def _ratio_axis(ax: Axes, rows: pd.DataFrame, labels: list[str]) -> None:

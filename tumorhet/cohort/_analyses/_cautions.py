@@ -7,7 +7,7 @@ import numpy as np
 
 from tumorhet import stats
 from tumorhet._core import keyed_rng
-from tumorhet.cohort._analyses._study import Study
+from tumorhet.cohort._analyses._trial import Trial
 from tumorhet.cohort._designs import Comparison
 from tumorhet.cohort._store import Verdict
 from tumorhet.cohort._wording import format_p, joined
@@ -20,8 +20,8 @@ _TOLERATED_INFLATION = 1.6
 _FEW_CENSORED, _CENSORING_PERMUTATIONS = 3, 1999
 
 
-def cautions(study: Study, comparison: Comparison, verdict: Verdict) -> Iterator[str]:
-    least = comparison.contrast.least_p(study.comparing.permutations)
+def cautions(trial: Trial, comparison: Comparison, verdict: Verdict) -> Iterator[str]:
+    least = comparison.contrast.least_p(trial.comparing.permutations)
     if least > verdict.alpha:
         yield (
             f"With {verdict.permutations} relabellings, p cannot fall below "
@@ -29,17 +29,17 @@ def cautions(study: Study, comparison: Comparison, verdict: Verdict) -> Iterator
             f"{verdict.alpha:g} level. Use more "
             + ("patients." if verdict.exact else "--permutations.")
         )
-    elif study.design.groups and min(verdict.sizes.values()) < _LARGE_GROUP:
+    elif trial.design.groups and min(verdict.sizes.values()) < _LARGE_GROUP:
         yield from _unequal_variances(comparison, verdict)
-    yield from study.design.cautions()
-    yield from _censoring(study, comparison)
+    yield from trial.design.cautions()
+    yield from _censoring(trial, comparison)
 
 
-def _censoring(study: Study, comparison: Comparison) -> Iterator[str]:
+def _censoring(trial: Trial, comparison: Comparison) -> Iterator[str]:
     """Leaving out the censored thins the long group alone, which biases it if they differ."""
-    scores = study.scores[study.family].dropna()
-    censored = scores.index.intersection(study.plan.outcome.censored)
-    p, alpha = 1.0, study.comparing.alpha
+    scores = trial.scores[trial.family].dropna()
+    censored = scores.index.intersection(trial.plan.outcome.censored)
+    p, alpha = 1.0, trial.comparing.alpha
     if len(censored) >= stats.FEWEST_IN_GROUP:
         labels = np.repeat([0, 1], [len(comparison.ids), len(censored)])
         values = scores.loc[[*comparison.ids, *censored]].to_numpy()
@@ -52,7 +52,7 @@ def _censoring(study: Study, comparison: Comparison) -> Iterator[str]:
         yield (
             f"The cutoff leaves out {len(censored)} of {len(censored) + len(comparison.ids)} "
             f"patients as censored{differ}. That loses power, and gives false alarms if "
-            "follow-up goes with the score. " + remedy * study.design.allows("survival")
+            "follow-up goes with the score. " + remedy * trial.design.allows("survival")
         ).strip()
 
 

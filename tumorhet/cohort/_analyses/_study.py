@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from tumorhet._roster import Cohort
-from tumorhet.cohort._designs import Comparison, Design, Plan
+from tumorhet.cohort._analyses._trial import Trial
+from tumorhet.cohort._designs import Comparison, Plan
 from tumorhet.cohort._measure import Gathered, Record, SequenceRecord
 from tumorhet.cohort._member import Member, members_of
 from tumorhet.cohort._settings import CompareSettings, MeasureSettings
@@ -22,8 +23,8 @@ from tumorhet.stats import Family
 
 
 @dataclass
-class Study:
-    """A measured cohort. Frames are indexed by id; a change has the id of its first visit."""
+class Study(Trial):
+    """A measured cohort."""
 
     cohort: Cohort
     plan: Plan
@@ -34,16 +35,12 @@ class Study:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     """Those made so far."""
     compared: tuple[Comparison, Family] | None = None
-    """The groups and the verdict's test, if there is a verdict."""
     aligned: dict[str, Any] = field(default_factory=dict)
     """With --align-visits, how each patient's visits correspond."""
 
-    def __post_init__(self) -> None:
-        self.plan = self.plan.using(set(self.scan_scores[self.family].dropna().index))
-
     @property
-    def design(self) -> Design:
-        return self.plan.design
+    def seed(self) -> int:
+        return self.measuring.seed
 
     @property
     def tree(self) -> TreeKind:
@@ -63,7 +60,6 @@ class Study:
 
     @property
     def family(self) -> list[Member]:
-        """The scores that decide."""
         return self.members(self.measuring.tree)
 
     @property
@@ -77,14 +73,8 @@ class Study:
 
     @cached_property
     def scan_scores(self) -> pd.DataFrame:
-        """Every score of every scan, before the logarithm; blank where there is none."""
         rows = {key: scores_of(record) for key, record in self.gathered.records.items()}
         return score_frame(rows, [member for tree in TREES for member in self.members(tree)])
-
-    @cached_property
-    def scores(self) -> pd.DataFrame:
-        """What is tested: each patient's log scores, or their changes."""
-        return self.design.per_patient(np.log(self.scan_scores))
 
     @property
     def pictured(self) -> str:
@@ -101,14 +91,15 @@ class Study:
         scans = {key: r.sequences.get(sequence) for key, r in self.gathered.records.items()}
         return pd.Series({key: scan and value(scan) for key, scan in scans.items()}, dtype=float)
 
-    @cached_property
-    def reasons(self) -> dict[str, str]:
-        """Why each scan that is left out of the verdict is left out."""
-        records, family = self.gathered.records, self.family
-        incomplete = self.scan_scores.index[self.scan_scores[family].isna().any(axis=1)]
-        reasons = {key: _lack(records[key], self.cohort.sequences, self.tree) for key in incomplete}
-        unusable = {*reasons, *self.gathered.failures}
-        return self.plan.outcome.reasons | self.design.left_out_with(unusable) | reasons
+    def lack(self, key: str) -> str:
+        record, reasons = self.gathered.records[key], []
+        for name in self.cohort.sequences:
+            if name in record.failures:
+                why = record.failures[name].reason
+                reasons.append(f"{sequence_name(name)} was not measured: {why}")
+            elif name not in record.sequences:
+                reasons.append(f"No {sequence_name(name)} scan.")
+        return " ".join(reasons) or f"{self.tree.name.capitalize()} could not be measured."
 
     @cached_property
     def patients(self) -> pd.DataFrame:
@@ -147,15 +138,3 @@ def scores_of(record: Record) -> dict[Member, float]:
 def score_frame(rows: Mapping[str, Mapping[Member, float]], members: list[Member]) -> pd.DataFrame:
     cells = [[row.get(member, np.nan) for member in members] for row in rows.values()]
     return pd.DataFrame(cells, pd.Index(list(rows), dtype=object), members, float)
-
-
-def _lack(record: Record, sequences: tuple[str, ...], tree: TreeKind) -> str:
-    reasons = []
-    for name in sequences:
-        if name in record.failures:
-            reasons.append(
-                f"{sequence_name(name)} was not measured: {record.failures[name].reason}"
-            )
-        elif name not in record.sequences:
-            reasons.append(f"No {sequence_name(name)} scan.")
-    return " ".join(reasons) or f"{tree.name.capitalize()} could not be measured."

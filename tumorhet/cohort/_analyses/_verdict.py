@@ -1,15 +1,20 @@
 """The one answer of a run: its test, its table of comparisons and its words."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from tumorhet.cohort._analyses._analysis import Analysis
 from tumorhet.cohort._analyses._cautions import cautions
 from tumorhet.cohort._analyses._study import Study
+from tumorhet.cohort._analyses._trial import Trial
 from tumorhet.cohort._designs import Effect, design_of
+from tumorhet.cohort._member import Member
 from tumorhet.cohort._store import Results, Verdict
 from tumorhet.cohort._tree_kinds import TREES
 from tumorhet.cohort._wording import format_p, joined, score_name, sequence_name
+
+_MOST_NAMED = 8
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,82 +23,82 @@ class ComparisonRow(Effect):
     patients: int
 
 
-def decide(study: Study) -> Verdict:
-    """Run the verdict's test, and leave it in `study` for the analyses that follow."""
-    members = study.family
-    ids = study.scores.index[~study.scores.index.isin(study.reasons.keys())]
-    comparison = study.plan.comparison(ids, study.measuring.seed)
-    why = f"Their level of {study.comparing.strata} allows no comparison."
-    study.reasons.update(dict.fromkeys(study.design.scans_of(ids.difference(comparison.ids)), why))
-    family = comparison.test(study.scores[members])
+def decide(trial: Trial) -> Verdict:
+    """Run the verdict's test, and leave it in `trial` for the analyses that follow."""
+    members, design = trial.family, trial.design
+    ids = trial.scores.index[~trial.scores.index.isin(trial.reasons.keys())]
+    comparison = trial.plan.comparison(ids, trial.seed)
+    why = f"Their level of {trial.comparing.strata} allows no comparison."
+    trial.reasons.update(dict.fromkeys(design.scans_of(ids.difference(comparison.ids)), why))
+    family = comparison.test(trial.scores[members])
     strongest, top = comparison.strongest(family, members), members[family.statistic.argmax()]
+    is_ratio = design.is_ratio(top)
     effect = max(
         (e for e in strongest if (e.sequence, e.measure) == (top.sequence, top.measure)),
-        key=lambda effect: max(effect.ratio, 1 / effect.ratio),
+        key=lambda effect: max(effect.ratio, 1 / effect.ratio) if is_ratio else abs(effect.ratio),
     )
     verdict = Verdict(
         p_value=family.pvalue,
         statistic=float(family.statistic.max()),
-        alpha=study.comparing.alpha,
+        alpha=trial.comparing.alpha,
         **vars(top),
         group=effect.group,
         reference=effect.reference,
-        ratio=effect.ratio,
+        effect=design.effect if is_ratio else "difference",
+        ratio=effect.ratio if is_ratio else math.nan,
+        difference=None if is_ratio else effect.ratio,
         ci_low=effect.ci_low,
         ci_high=effect.ci_high,
         sizes=comparison.sizes,
+        events=comparison.events,
         permutations=len(family.relabelled.null),
         exact=family.relabelled.exact,
         sentence="",
-        effect=study.design.effect,
-        events=comparison.events,
     )
-    study.compared = comparison, family
-    study.warnings += cautions(study, comparison, verdict)
-    return replace(verdict, sentence=_sentence(study, verdict, strongest))
+    trial.compared = comparison, family
+    trial.warnings += cautions(trial, comparison, verdict)
+    return replace(verdict, sentence=_sentence(trial, verdict, strongest))
 
 
-def _sentence(study: Study, verdict: Verdict, strongest: list[Effect]) -> str:
-    claim = study.design.claim(verdict)
+def _sentence(trial: Trial, verdict: Verdict, strongest: list[Effect]) -> str:
+    design, members, alpha = trial.design, trial.family, verdict.alpha
+    subject = "tumour heterogeneity"
+    if not all(member.is_ours for member in members):
+        subject = f"the score {members[0].column}" if len(members) == 1 else "the set of scores"
+    claim = design.claim(verdict, subject)
     claim = (
         claim[0].upper() + claim[1:] if verdict.differs else f"There is no evidence that {claim}"
     )
-    test = study.design.test
-    within = "" if study.plan.strata is None else f" within {study.comparing.strata}"
-    caveat = study.plan.outcome.caveat and f", {study.plan.outcome.caveat}"
+    sequences = list(dict.fromkeys(member.sequence for member in members))
+    if trial.compared and trial.compared[1].least_p > alpha:
+        size = "this test could not have reached that level"
+    else:
+        size = design.size(verdict, Member(verdict.sequence, verdict.measure).name(sequences))
+    caveat = trial.plan.outcome.caveat and f", {trial.plan.outcome.caveat}"
+    within = "" if trial.plan.strata is None else f" within {trial.comparing.strata}"
     return (
-        f"{claim} at the {100 * verdict.alpha:g}% level{_which(study, verdict, strongest)}{caveat} "
-        f"({test}{within}, p = {format_p(verdict.p_value, verdict.alpha)}{_size(study, verdict)})."
+        f"{claim} at the {100 * alpha:g}% level{_which(strongest, sequences, alpha)}{caveat} "
+        f"({design.test}{within}, p = {format_p(verdict.p_value, alpha)}{size and '; '}{size})."
     )
 
 
-def _which(study: Study, verdict: Verdict, strongest: list[Effect]) -> str:
-    several, by_sequence = (
-        len(study.cohort.sequences) > 1,
-        len(TREES[study.measuring.tree].measures) == 1,
-    )
-    differs = {
-        sequence_name(e.sequence) if by_sequence else score_name(e.sequence, e.measure, several): (
-            e.p_overall <= verdict.alpha
-        )
-        for e in strongest
-    }
+def _which(strongest: list[Effect], sequences: list[str], alpha: float) -> str:
+    """The scores in which the effect was found, if the family has several kinds."""
+    by_sequence = len({effect.measure for effect in strongest}) == 1
+    differs = {}
+    for effect in strongest:
+        name = Member(effect.sequence, effect.measure).name(sequences)
+        differs[sequence_name(effect.sequence) if by_sequence else name] = effect.p_overall <= alpha
     if len(differs) == 1:
         return ""
+    if len(differs) > _MOST_NAMED:
+        return f" in {sum(differs.values()) or 'any'} of {len(differs)} scores"
     word = "on" if by_sequence else "in"
     found = joined(name for name in differs if differs[name])
     unfound = joined((name for name in differs if not differs[name]), "or")
     if found and unfound:
         return f" {word} {found}, and not detectably {word} {unfound}"
     return f" {word} {found or unfound}"
-
-
-def _size(study: Study, verdict: Verdict) -> str:
-    if study.compared and study.compared[1].least_p > verdict.alpha:
-        return "; this test could not have reached that level"
-    name = score_name(verdict.sequence, verdict.measure, len(study.cohort.sequences) > 1)
-    size = study.design.size(verdict, name)
-    return size and f"; {size}"
 
 
 def meaning(results: Results) -> str:
@@ -140,6 +145,8 @@ def _rows(study: Study) -> Iterator[ComparisonRow]:
     for tree in sorted(TREES, key=lambda tree: tree != study.measuring.tree):
         members, decides = study.members(tree), tree == study.measuring.tree
         comparison, family = study.compared
+        if not decides and study.scores[members].dropna().empty:
+            continue
         with study.optional("comparisons"):
             if not decides:
                 comparison = comparison.among(study.scores[members].dropna().index)

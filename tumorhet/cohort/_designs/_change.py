@@ -67,9 +67,9 @@ class Change(OverTime):
     ) -> stats.Family:
         raise InputError("--adjust needs groups to compare. Give --group.")
 
-    def claim(self, verdict: Verdict) -> str:
+    def claim(self, verdict: Verdict, subject: str) -> str:
         return (
-            "tumour heterogeneity changes between the first and last visits of "
+            f"{subject} changes between the first and last visits of "
             f"{self.patients(verdict)} patients"
         )
 

@@ -17,7 +17,6 @@ if TYPE_CHECKING:
 class ChangeBetweenGroups(OverTime, Groups):
     name = "change between groups"
     question = "Does the change in tumour heterogeneity differ between the groups?"
-    subject = "the change in tumour heterogeneity over time"
     effect = "ratio of changes"
     captions: ClassVar[Mapping[str, str]] = {
         **OverTime.captions,
@@ -36,6 +35,9 @@ class ChangeBetweenGroups(OverTime, Groups):
                 "Survival groups are biased in a test of change, since a patient must live to be "
                 "scanned again. Prefer groups that were fixed at the first visit, with --group."
             )
+
+    def claim(self, verdict: Verdict, subject: str) -> str:
+        return super().claim(verdict, f"the change in {subject} over time")
 
     def effect_of(self, score: str) -> str:
         return f"ratio of {score} changes"

@@ -44,6 +44,9 @@ class Columns:
     def values(self, name: str) -> pd.Series:
         return self._of_first(self.cohort.column(name))
 
+    def numbers(self, name: str) -> pd.Series:
+        return self._of_first(self.cohort.numbers(name))
+
     def agreed(self, name: str, flag: str) -> pd.Series:
         """A column that must not differ between the scans that are averaged."""
         column = self.cohort.column(name).set_axis(self.ids)

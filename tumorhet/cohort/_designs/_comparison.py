@@ -122,9 +122,12 @@ class Comparison:
         return np.column_stack([self.values(part) for part in (*covariates, *strata)])
 
     def effects(self, family: Family, members: Sequence[Member]) -> list[Effect]:
-        """A row for each member and each pair of groups."""
+        """A row for each member and pair. For a score tested as it is, `ratio` is a difference."""
+        found = np.array([family.estimate, *family.intervals(self.settings.alpha)])
         with np.errstate(over="ignore"):
-            ratio, low, high = np.exp([family.estimate, *family.intervals(self.settings.alpha)])
+            ratio, low, high = np.where(
+                list(map(self.design.is_ratio, members)), np.exp(found), found
+            )
         adjusted, overall = family.pair_pvalues, family.member_pvalues
         alone = [family.member(index).pair_pvalues[:, 0] for index in range(len(members))]
         return [

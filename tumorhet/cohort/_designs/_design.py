@@ -11,12 +11,13 @@ import numpy as np
 import pandas as pd
 
 from tumorhet.cohort._measure import METHOD_VERSION
-from tumorhet.cohort._wording import limits
+from tumorhet.cohort._wording import limits, number
 
 if TYPE_CHECKING:
     from tumorhet._roster import Cohort
     from tumorhet.cohort._designs._columns import Columns
     from tumorhet.cohort._designs._comparison import Comparison
+    from tumorhet.cohort._member import Member
     from tumorhet.cohort._settings import CompareSettings
     from tumorhet.cohort._store import Verdict
     from tumorhet.cohort._wording import Cite
@@ -64,7 +65,7 @@ class Design(ABC):
     skipped: ClassVar[frozenset[str]] = frozenset()
     """The analyses that do not apply, by the name of their table or test."""
     figures: ClassVar[tuple[str, ...]] = ("scores",)
-    """The report's figures of the verdict."""
+    """The report's figures of the patients. The first opens the report."""
 
     # Who is compared, and by which contrast
 
@@ -124,6 +125,10 @@ class Design(ABC):
         """The scans that cannot be used without these ones, with the reason."""
         return {}
 
+    def is_ratio(self, member: Member) -> bool:
+        """Whether the contrast's estimate for this score is the logarithm of a ratio."""
+        return member.is_ours
+
     def allows(self, analysis: str) -> bool:
         # The paper's test takes one drawn tree from each patient, which has no average.
         return analysis not in self.skipped and not (analysis == "published" and self.repeats)
@@ -141,6 +146,11 @@ class Design(ABC):
     @property
     @abstractmethod
     def question(self) -> str: ...
+
+    @property
+    def abscissa(self) -> tuple[str, str] | None:
+        """The column of patients.csv to plot scores against, and its label, if not the groups."""
+        return None
 
     @property
     def row(self) -> str:
@@ -162,13 +172,14 @@ class Design(ABC):
     resamples: ClassVar[str] = "relabellings of the patients"
     captions: ClassVar[Mapping[str, str]] = {
         "point": "A point is a patient's score.",
+        "means": "Black lines are geometric means, and the axis is logarithmic.",
         "effects": "Ratios are of geometric means",
         "resampled": "these patients are relabelled",
     }
     """The report's remarks. One that is absent is not needed."""
 
     @abstractmethod
-    def claim(self, verdict: Verdict) -> str:
+    def claim(self, verdict: Verdict, subject: str) -> str:
         """What the verdict asserts or finds no evidence of, as a clause."""
 
     @abstractmethod
@@ -208,10 +219,14 @@ class Design(ABC):
     def size(self, verdict: Verdict, score: str) -> str:
         """The effect and its interval, as the verdict states them. Empty if there are several."""
         at = "" if verdict.percent is None else f", at {verdict.percent:g}% of leaves"
-        return (
-            f"{self.named_effect(verdict.group, verdict.reference, score)} {verdict.ratio:#.3g}, "
-            f"{100 - 100 * verdict.alpha:g}% CI {limits(verdict.ci_low, verdict.ci_high)}{at}"
-        )
+        if verdict.difference is None:
+            named = self.named_effect(verdict.group, verdict.reference, score)
+            effect, null = f"{named} {verdict.ratio:#.3g}", 1
+        else:
+            sides = self.pair(verdict.group, verdict.reference, " − ")
+            effect, null = f"{sides} difference in {score} {number(verdict.difference)}", 0
+        interval = limits(verdict.ci_low, verdict.ci_high, null)
+        return f"{effect}, {100 - 100 * verdict.alpha:g}% CI {interval}{at}"
 
     def named_effect(self, group: str, reference: str, score: str) -> str:
         return f"{self.pair(group, reference, '/')} {self.effect_of(score)}"

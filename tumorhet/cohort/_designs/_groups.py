@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -39,7 +39,6 @@ _OTHER_CUTOFFS = (0.5, 0.75, 1.5, 2)
 class Groups(Design):
     name = "groups"
     question = "Does tumour heterogeneity differ between the groups?"
-    subject: ClassVar[str] = "tumour heterogeneity"
 
     @classmethod
     def suits(cls, cohort: Cohort, settings: CompareSettings, repeats: str) -> bool:
@@ -118,14 +117,14 @@ class Groups(Design):
             comparison.rng(),
         )
 
-    def claim(self, verdict: Verdict) -> str:
+    def claim(self, verdict: Verdict, subject: str) -> str:
         sizes, column = verdict.sizes, self.settings["group"]
         between = (
             f"{sizes['long']} long and {sizes['short']} short survivors"
             if column is None
             else f"the {column} groups {_with_sizes(sizes)}"
         )
-        return f"{self.subject} differs between {between}"
+        return f"{subject} differs between {between}"
 
     def size(self, verdict: Verdict, score: str) -> str:
         return "" if len(self.groups) > 2 else super().size(verdict, score)

@@ -23,11 +23,11 @@ if TYPE_CHECKING:
 
 class Number(Ungrouped):
     name = "number"
-    figures = ("outcome",)
     against = "the outcome"
     captions: ClassVar[Mapping[str, str]] = {
         **Design.captions,
         "effects": "Each is the score's ratio between the outcome's upper and lower quartiles",
+        "means": "The line is the trend on the outcome's ranks; the scores' axis is logarithmic.",
     }
 
     @classmethod
@@ -37,8 +37,7 @@ class Number(Ungrouped):
     @classmethod
     def outcome(cls, columns: Columns, settings: CompareSettings) -> Outcome:
         column = columns.agreed(str(settings.outcome), "--outcome")
-        numbers = numbers_of(column, "--outcome")
-        if numbers is None:
+        if numbers_of(column, "--outcome") is None:
             raise InputError(
                 f"--outcome needs numbers, and the column {column.name} holds words. "
                 f"To compare its levels, give --group {column.name}."
@@ -48,6 +47,7 @@ class Number(Ungrouped):
                 f"--outcome {column.name} would take no account of how long the censored "
                 "patients were followed. Give --outcome survival."
             )
+        numbers = columns.numbers(str(column.name))
         return Outcome(
             pd.Series("", columns.ids, dtype=object),
             reasons=dict.fromkeys(numbers.index[numbers.isna()], f"No value for {column.name}."),
@@ -58,6 +58,10 @@ class Number(Ungrouped):
     @property
     def levels(self) -> list[str]:
         return ["lower quartile", "upper quartile"]
+
+    @property
+    def abscissa(self) -> tuple[str, str]:
+        return self.outcome_name, self.outcome_name
 
     def model(
         self, outcome: pd.DataFrame, strata: pd.Series | None, covariates: np.ndarray | None = None

@@ -16,6 +16,7 @@ from tumorhet.cohort._designs._ungrouped import Ungrouped
 
 if TYPE_CHECKING:
     from tumorhet._roster import Cohort
+    from tumorhet.cohort._member import Member
     from tumorhet.cohort._settings import CompareSettings
     from tumorhet.cohort._store import Verdict
     from tumorhet.cohort._wording import Cite
@@ -23,18 +24,19 @@ if TYPE_CHECKING:
 
 class Survival(Ungrouped):
     name = "survival"
-    figures = ("survival",)
+    figures = ("survival", "scores")
     outcome_name = against = "survival"
     effect = "hazard ratio"
     captions: ClassVar[Mapping[str, str]] = {
         **Design.captions,
         "effects": "Each is the hazard ratio for one SD of the log score",
         "changed": ", hazard ratio",
+        "means": "Open points are censored, and the scores' axis is logarithmic.",
     }
 
     @classmethod
     def suits(cls, cohort: Cohort, settings: CompareSettings, repeats: str) -> bool:
-        return settings.outcome is not None and settings.needs_survival
+        return settings.outcome is not None and settings.asks_survival
 
     @classmethod
     def outcome(cls, columns: Columns, settings: CompareSettings) -> Outcome:
@@ -53,19 +55,29 @@ class Survival(Ungrouped):
     def levels(self) -> list[str]:
         return ["", ""]
 
+    @property
+    def abscissa(self) -> tuple[str, str]:
+        return "survival_days", "Days to the event or last contact"
+
     def model(
         self, outcome: pd.DataFrame, strata: pd.Series | None, covariates: np.ndarray | None = None
     ) -> stats.Survival:
         return stats.Survival(outcome["days"], outcome["event"], strata, covariates)
 
-    def claim(self, verdict: Verdict) -> str:
-        return f"{super().claim(verdict)} with {counted(verdict.events or 0, 'event')}"
+    def claim(self, verdict: Verdict, subject: str) -> str:
+        return f"{super().claim(verdict, subject)} with {counted(verdict.events or 0, 'event')}"
+
+    def is_ratio(self, member: Member) -> bool:
+        return True
+
+    def size(self, verdict: Verdict, score: str) -> str:
+        return super().size(verdict, f"log {score}" if verdict.sequence else score)
 
     def pair(self, group: str, reference: str, between: str = " / ") -> str:
         return "per SD"
 
     def named_effect(self, group: str, reference: str, score: str) -> str:
-        return f"hazard ratio for one SD of log {score}"
+        return f"hazard ratio for one SD of {score}"
 
     def meaning(self, verdict: Verdict, score: str) -> str:
         hazard = amount(verdict.ratio, ("lower", "higher"))

@@ -59,10 +59,9 @@ class Ungrouped(Design):
             comparison.values(scores), comparison.settings.permutations, comparison.rng()
         )
 
-    def claim(self, verdict: Verdict) -> str:
+    def claim(self, verdict: Verdict, subject: str) -> str:
         return (
-            f"tumour heterogeneity is associated with {self.outcome_name} in "
-            f"{self.patients(verdict)} patients"
+            f"{subject} is associated with {self.outcome_name} in {self.patients(verdict)} patients"
         )
 
     def finds(self, score: str, found: bool) -> str:

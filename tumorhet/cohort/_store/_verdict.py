@@ -23,7 +23,10 @@ class Verdict:
         the log score, with its simultaneous interval. That runs from 0 to infinity if the test
         could not have reached `alpha`.
     effect : str
-        What `ratio` is: "ratio", "ratio of changes" or "hazard ratio".
+        What `ratio` is: "ratio", "ratio of changes" or "hazard ratio". Or "difference".
+    difference : float or None
+        Where `compare` tests a score as it is, `group`'s mean less `reference`'s. The interval is
+        then for this, and `ratio` is NaN.
     sizes : dict
         The number of patients compared in each group; with no groups, under "patients".
     events : int or None
@@ -60,6 +63,7 @@ class Verdict:
     measure: str = "length"
     effect: str = "ratio"
     events: int | None = None
+    difference: float | None = None
 
     @property
     def differs(self) -> bool:
