@@ -8,7 +8,9 @@ validation:
   omitted_files: warn
   unrecognized_links: warn
   anchors: warn
-markdown_extensions: [tables, toc]
+markdown_extensions: [tables, toc, fenced_code]
+extra_css: [site.css]
+hooks: [docs/notebooks.py]
 plugins:
   - search
   - mkdocstrings:
@@ -26,9 +28,14 @@ nav:
   - walkthrough.md
   - Using it:
       - cohorts.md
+      - features.md
+      - visits.md
       - report.md
       - outputs.md
       - upgrading.md
+  - Notebooks:
+      - cohort_study.md
+      - tree_models.md
   - Input:
       - folders.md
       - tables.md
@@ -37,6 +44,7 @@ nav:
       - image-formats.md
       - masks.md
   - Methods:
+      - choosing.md
       - method.md
       - spatial.md
       - exploratory.md

@@ -22,7 +22,7 @@ results = tumorhet.analyze(
     out=out,
     tree="intensity",
     percent=[10, 20, 30, 40],
-    cutoff_months=12,
+    outcome="survival",  # or, as in the paper, cutoff_months=12
     normalize="zscore",
     adjust=["area_mm2"],
     exclude=[],
