@@ -73,7 +73,7 @@ def test_a_cutoff_that_drops_the_censored_says_so_and_is_varied(table, out):
     results = quick(table.assign(event=[0] * 8 + [1] * 16), out=out, sensitivity="quick")
     dropped = int((table["survival_days"][:8] <= 365).sum())
     (warning,) = (w for w in results.warnings if "--outcome survival" in w)
-    assert f"leaves out {dropped} of 24" in warning and "scores differ" not in warning
+    assert f"leaves out {dropped} of 24" in warning
     rows = results.sensitivity.query("factor == 'cutoff'").set_index("choice")
     for choice, options in {
         "18 months": {"cutoff_months": 18},

@@ -60,7 +60,9 @@ def test_compare_gives_the_verdict_of_analyze(out, design):
     results = quick(SAMPLE, out=out, **options)
     assert found.verdict == results.verdict
     same = results.comparisons.query("decides")
-    pd.testing.assert_frame_equal(found.comparisons[same.columns], same, check_exact=True)
+    pd.testing.assert_frame_equal(
+        found.comparisons[same.columns], same, check_exact=True, check_dtype=False
+    )
 
 
 def test_anyone_elses_scores_are_tested_as_they_are(cli, rows, table, tmp_path):

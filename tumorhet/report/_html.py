@@ -15,7 +15,7 @@ from PIL import Image
 
 from tumorhet import cohort
 from tumorhet.cohort import Results, SavedCard
-from tumorhet.report import _card, _scores, _style, _tables
+from tumorhet.report import _card, _scores, _style, _tables, _visits
 from tumorhet.report._score_plots import confounded_score
 
 # The boxes, in SVG units, that templates/cards.html leaves for these two drawings.
@@ -90,6 +90,7 @@ def report_html(results: Results, figures: list[str]) -> str:
         places={patient: n for n, patient in enumerate(results.patients["id"], 1)},
         score_names=[_scores.name_of(results, score) for score in kinds],
         cards=_cards(results, kinds, limit),
+        aligned=_visits.pair_views(results),
         limit=limit if any(card.patch_map for card in results._cards.values()) else None,
         script=script,
         script_digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
@@ -161,13 +162,7 @@ def _spatial(card: SavedCard, limit: float) -> dict[str, Any]:
     left, top, side = _card.close_up(card)
     return {
         "view": f"{left:.1f} {top:.1f} {side:.1f} {side:.1f}",
-        "map": _png(_card.coloured_map(card, limit)),
-        "patches": _png(_card.coloured_patches(card)),
+        "map": cohort.encoded(_card.coloured_map(card, limit)),
+        "patches": cohort.encoded(_card.coloured_patches(card)),
         "branches": branches,
     }
-
-
-def _png(image: Image.Image) -> str:
-    stream = io.BytesIO()
-    image.save(stream, "PNG")
-    return base64.b64encode(stream.getvalue()).decode()

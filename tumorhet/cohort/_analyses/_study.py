@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tumorhet._roster import Cohort
 from tumorhet.cohort._analyses._trial import Trial
+from tumorhet.cohort._correspondence import Pair
 from tumorhet.cohort._designs import Comparison, Plan
 from tumorhet.cohort._measure import Gathered, Record, SequenceRecord
 from tumorhet.cohort._member import Member, members_of
@@ -35,7 +35,7 @@ class Study(Trial):
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     """Those made so far."""
     compared: tuple[Comparison, Family] | None = None
-    aligned: dict[str, Any] = field(default_factory=dict)
+    aligned: dict[str, Pair] = field(default_factory=dict)
     """With --align-visits, how each patient's visits correspond."""
 
     @property
