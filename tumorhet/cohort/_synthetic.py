@@ -32,6 +32,7 @@ def synthetic_cohort(
     t1ce_effect: float | None = None,
     change: float | None = None,
     change_effect: float = 0.0,
+    site_gamma: float = 0.0,
 ) -> Path:
     """Write a cohort of synthetic head scans with a known answer.
 
@@ -63,6 +64,9 @@ def synthetic_cohort(
         Add a second visit, at which every tumour has 1 + `change` times its first contrast.
     change_effect : float
         At that visit, short survivors' contrast is multiplied by 1 + `change_effect` too.
+    site_gamma : float
+        The scanner at site B raises every intensity to the power 1 + `site_gamma`. Its tumours
+        are the same, and their pixels keep their order.
 
     Returns
     -------
@@ -77,7 +81,7 @@ def synthetic_cohort(
     ...     len(table.read_text().splitlines())
     3
     """
-    effects = [effect, site_effect, arrangement, t1ce_effect, change, change_effect]
+    effects = [effect, site_effect, arrangement, t1ce_effect, change, change_effect, site_gamma]
     if patients < 1 or min(size or 0 for size in effects) <= -1 or not 0 <= site_imbalance <= 1:
         raise UsageError(
             "A synthetic cohort needs at least 1 patient, effects above -1 and a site imbalance "
@@ -117,6 +121,7 @@ def synthetic_cohort(
                     scanner=scanner,
                     sequence=sequence,
                     patch_mm=patch_mm,
+                    gamma=1 + site_gamma * at_b,
                 )
             if len(paths) > 1:
                 row |= {f"image_{sequence}": path for sequence, path in paths.items()}

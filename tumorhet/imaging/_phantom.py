@@ -29,12 +29,14 @@ def head_phantom(
     scanner: np.random.Generator | None = None,
     sequence: str = "t2",
     patch_mm: float | None = None,
+    gamma: float = 1.0,
 ) -> tuple[bytes, bytes]:
     """An image and its mask, each as the bytes of a .nii.gz file.
 
     `contrast` multiplies the differences within the tumour. `rng` draws the anatomy, and `scanner`,
     if given, the noise and gain. With `patch_mm`, each slice's tumour pixels change places to form
-    patches smoothed over that width, which leaves its histogram exactly as it was.
+    patches smoothed over that width, which leaves its histogram exactly as it was. The scanner
+    raises every intensity to the power `gamma`.
     """
     grey, fluid, tumour_mean, offsets = _SEQUENCES[sequence]
     scanner = scanner or rng
@@ -68,7 +70,7 @@ def head_phantom(
     tissue = np.where(brain, tissue, np.select([head < 1.07, head < 1.14], [_BONE, _SCALP], 0))
     real, imaginary = scanner.normal(0, _NOISE, (2, *_SHAPE))
     gain = np.exp(scanner.uniform(np.log(80), np.log(800)))
-    image = np.maximum(np.rint(gain * np.hypot(tissue + real, imaginary)), 1)
+    image = np.maximum(np.rint(gain * np.hypot(tissue + real, imaginary) ** gamma), 1)
     if patch_mm is not None:
         inside = np.nonzero(mask)
         values, order = image[inside], np.lexsort((texture(patch_mm)[inside], inside[2]))
