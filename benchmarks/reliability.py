@@ -1,4 +1,4 @@
-"""How well each score survives ten changes to the scan or the mask.
+"""How well each score survives changes to the scan, the mask or the slice.
 
     python benchmarks/reliability.py COHORT.csv [--column image]
 
@@ -21,6 +21,7 @@ import tumorhet
 from tumorhet._core import keyed_rng, map_tasks
 
 NOISE_IN_TISSUE_SDS, BLUR_MM, HOT_PIXEL_RANGES = 0.1, 1.0, 1.0
+GAMMA, BIAS_IN_100_MM = 0.7, 1.2
 
 
 def regridded(
@@ -85,6 +86,17 @@ def changes(
     yield "mask grown", image, ndimage.binary_dilation(mask, in_plane) & tissue, spacing, z
     yield "mask shrunk", image, ndimage.binary_erosion(mask, in_plane), spacing, z
     yield "two slices away", image, mask, spacing, z + 2
+    yield "gamma curve", np.maximum(image, 0) ** GAMMA, mask, spacing, z
+    towards = rng.standard_normal(3)
+    steps = spacing * towards / np.linalg.norm(towards)
+    mm = sum(
+        along * step
+        for along, step in zip(np.indices(image.shape, sparse=True), steps, strict=True)
+    )
+    yield "bias field", image * BIAS_IN_100_MM ** (mm / 100), mask, spacing, z
+    coronal = [0, 2, 1]
+    turned = image.transpose(coronal), mask.transpose(coronal), spacing[coronal]
+    yield "coronal slice", *turned, "largest"
 
 
 def scores_of(patient: tuple[str, Path, Path]) -> list[dict]:
@@ -111,6 +123,7 @@ def scores_of(patient: tuple[str, Path, Path]) -> list[dict]:
             "length": spread.lengths["expected_length"][0],
             "spread": spread.spread,
             "patchiness": spread.patchiness,
+            "fragmentation": spread.fragmentation,
         }
         rows.append({"id": key, "change": change} | {name: np.log(scores[name]) for name in scores})
     return rows

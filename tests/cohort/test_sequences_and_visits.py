@@ -47,6 +47,7 @@ def test_each_sequence_is_measured_as_it_would_be_alone(sequences):
             *alone.lengths["expected_length"],
             alone.spread,
             alone.patchiness,
+            alone.fragmentation,
         ]
         saved, scan = nib.load(out / "maps" / f"003_{row.id}_{name}.nii.gz"), nib.load(row["mask"])
         assert np.array_equal(saved.affine, scan.affine)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -47,6 +49,9 @@ def measure(
     spatial_leaves: int = 25,
     save_map: PathLike | None = None,
     settings: PathLike | None = None,
+    tree: str = "intensity",
+    reference_mask: Source | None = None,
+    spacing: float | Sequence[float] | None = None,
 ) -> Measurement:
     """Measure one patient.
 
@@ -90,6 +95,13 @@ def measure(
         A .nii.gz file in which to save the patch map, on the image's own grid.
     settings : path, optional
         A settings.toml, such as each run writes. Arguments given here override it.
+    tree : {"intensity", "spatial", "rank"}
+        All three are measured. With "rank", a scan needs no reference tissue, and the patch map
+        is the rank tree's.
+    reference_mask : the same as mask, optional
+        The tissue that sets the scale, in place of the one that is found.
+    spacing : float or sequence of float, optional
+        For an `image` that is an array, its voxels' size in mm along each axis. By default 1.
 
     Returns
     -------
@@ -107,7 +119,7 @@ def measure(
     measuring, _ = settings_of(locals())
     from tumorhet._core import keyed_rng, write_atomically
     from tumorhet.cohort import measure_scan, patch_map_nifti
-    from tumorhet.imaging import load_scan
+    from tumorhet.imaging import axis_order_notes, load_scan, with_spacing
 
     if save_map is not None and not os.fspath(save_map).lower().endswith(".nii.gz"):
         raise UsageError(f"--save-map is {save_map}. Give a name that ends in .nii.gz.")
@@ -116,16 +128,18 @@ def measure(
             f"{save_map} exists, and might be a scan. Remove it, or give another name."
         )
     loaded = load_scan(
-        image,
+        image if spacing is None else with_spacing(image, spacing),
         mask,
         options=measuring.scan,
         second_mask=second_mask,
         mask_image=mask_image,
         second_mask_image=second_mask_image,
+        reference_mask=reference_mask,
         rng=keyed_rng(measuring.seed, "scan", str(id)),
     )
     measured = measure_scan(loaded, measuring, str(id))
+    measured = replace(measured, warnings=(*axis_order_notes(image), *measured.warnings))
     warn(*measured.warnings)
-    if save_map is not None and measured.spatial:
-        write_atomically(Path(save_map), patch_map_nifti(loaded, measured.region, measured.spatial))
+    if save_map is not None and measured._mapped:
+        write_atomically(Path(save_map), patch_map_nifti(loaded, measured.region, measured._mapped))
     return measured

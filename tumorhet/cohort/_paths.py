@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from tumorhet._roster import Cohort
-from tumorhet.cohort._measure import Record, files_of
+from tumorhet.cohort._measure import PATCH_ROWS, Record, files_of
 from tumorhet.cohort._store import Results
 from tumorhet.cohort._wording import file_stem
 
@@ -63,5 +63,6 @@ def map_files(records: Mapping[str, Record]) -> dict[str, bytes]:
     for number, (key, record) in enumerate(records.items(), 1):
         for name, data in record.files.items():
             sequence, _, ending = name.rpartition("/")
-            files[f"maps/{file_stem(number, f'{key}_{sequence}')}{ending}"] = data
+            if ending != PATCH_ROWS:
+                files[f"maps/{file_stem(number, f'{key}_{sequence}')}{ending}"] = data
     return files

@@ -55,6 +55,23 @@ def _spatial(settings: Settings, phrase: Lookup, cite: Lookup) -> Iterator[str]:
     )
 
 
+def _rank(settings: Settings, phrase: Lookup, cite: Lookup) -> Iterator[str]:
+    size = (
+        "sphere with the region's volume"
+        if settings["slice"] == "all"
+        else "circle with the region's area"
+    )
+    yield (
+        "They were replaced by their ranks, which were smoothed by a Gaussian whose σ was a "
+        f"thirtieth of the diameter of the {size}, and at least 1 mm."
+    )
+    yield f"Then {_component_trees(settings, cite)}"
+    yield (
+        "The score was the logarithm of fragmentation: what separate islands add to that length, "
+        "plus 1% of the length that one island at each threshold would give."
+    )
+
+
 def _component_trees(settings: Settings, cite: Lookup) -> str:
     return (
         f"the component trees of the image and its negative were built {cite('higra')}, which is "
@@ -79,5 +96,14 @@ TREES = {
         "intensities range, wherever they lie.\n*Patchiness* is what separate bright and dark "
         "patches add to that.",
         _spatial,
+    ),
+    "rank": TreeKind(
+        ("fragmentation",),
+        "fragmentation",
+        "Heterogeneity here is *fragmentation*: how far the tumour breaks into separate bright and "
+        "dark patches.\nIt uses only the order of the intensities, so it ignores how strong the "
+        "patches are.",
+        _rank,
+        scaled=False,
     ),
 }

@@ -16,7 +16,6 @@ from tumorhet.trees import (
     expected_ltree_length,
     ltree,
     parse_newick,
-    patches,
     spatial_tree,
     to_newick,
 )
@@ -159,7 +158,7 @@ def test_unsigned_images_do_not_wrap():
 def test_a_constant_region_or_one_pixel_scores_nothing(inside):
     spatial = spatial_tree(np.full((9, 8), 0.3), inside)
     assert scores(spatial) == (0, 0, 0)
-    assert not np.nansum(np.abs(spatial.patch_map)) and not patches(spatial).pixels.any()
+    assert not np.nansum(np.abs(spatial.patch_map))
     assert spatial.dark.n_leaves == inside.sum()
 
 
@@ -177,26 +176,6 @@ def test_the_patch_map_is_the_distance_past_the_trunk():
                 vertex = tree.parent[vertex]
             expected[tree.input_index[leaf]] += sign * (tree.depth[leaf] - tree.depth[vertex])
     assert spatial.patch_map[inside] == pytest.approx(expected[inside.ravel()])
-
-
-def test_patches_are_ranked_by_what_they_add_and_match_their_branches():
-    # With k = 2 the wide, low hill adds more than the tall spike.
-    row = np.array([9, 0, 5, 5, 5, 0, 1, 0, 6, 6, 6, 6, 6])
-    spatial = spatial_tree(row, sigma_mm=0, k=2)
-    found = patches(spatial, most=2)
-    assert np.maximum(found.pixels, 0).tolist() == [2, 0, 1, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0]
-    assert found.pixels[1] == -1
-    assert patches(dataclasses.replace(spatial, k=13), most=1).pixels[0] == 1
-
-    image, inside = blobs((40, 30))
-    spatial = spatial_tree(image, inside, sigma_mm=1)
-    found = patches(spatial)
-    assert set(found.pixels) == set(range(-4, 5))
-    for tree, labels in (spatial.bright, found.bright), (spatial.dark, found.dark):
-        for label in set(labels) - {0}:
-            branch = np.flatnonzero(labels == label)
-            assert np.array_equal(branch, branch[0] + np.arange(tree.subtree_size[branch[0]]))
-            assert set(np.flatnonzero(inside)[found.pixels == label]) <= {*tree.input_index[branch]}
 
 
 @pytest.mark.parametrize(

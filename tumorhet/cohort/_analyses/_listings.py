@@ -7,7 +7,8 @@ import numpy as np
 
 from tumorhet.cohort._analyses._analysis import Analysis
 from tumorhet.cohort._analyses._study import Study
-from tumorhet.cohort._store import BLANK, Percent
+from tumorhet.cohort._measure import PATCH_ROWS, Patch
+from tumorhet.cohort._store import BLANK, Percent, from_json
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +42,8 @@ class PatientRow:
     morans_i: float = BLANK
     glcm_contrast: float = BLANK
     grey_levels: int | None = None
+    lesions: int | None = None
+    rim_share: float = BLANK
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,11 +77,33 @@ class ChangeRow:
     last_id: str
 
 
+@dataclass(frozen=True, kw_only=True)
+class ReferenceRow:
+    id: str
+    sequence: str
+    scale: float
+    scanner_scale: float
+    reference_cv: float
+    reference_ml: float
+    reference: str
+
+
+@dataclass(frozen=True)
+class _OfScan:
+    id: str
+    sequence: str
+
+
+@dataclass(frozen=True)
+class PatchRow(Patch, _OfScan):
+    """The id and the sequence come first, since fields are inherited from the last base on."""
+
+
 def _patients(study: Study) -> Iterator[PatientRow]:
     outcomes = study.cohort.table.set_index("id")[["survival_days", "event"]].to_dict("index")
     for patient, record in study.gathered.records.items():
         first, (x, y, z) = record.first, record.spacing
-        (middle,) = (d for d in first.draws if d.percent == study.measuring.score_percent)
+        lengths = {draw.percent: draw.expected_length for draw in first.draws}
         yield PatientRow(
             id=patient,
             group="" if patient in study.reasons else study.plan.outcome.group[patient],
@@ -87,7 +112,7 @@ def _patients(study: Study) -> Iterator[PatientRow]:
             pixels=first.pixels,
             scale=first.scale,
             tree_length=first.tree_length,
-            score=np.log(middle.expected_length),
+            score=np.log(lengths.get(study.measuring.score_percent, BLANK)),
             voxels=record.voxels,
             raw_mean=first.raw_mean,
             area_mm2=record.area_mm2,
@@ -108,6 +133,8 @@ def _patients(study: Study) -> Iterator[PatientRow]:
             morans_i=first.features["morans_i"],
             glcm_contrast=first.features["glcm_contrast"],
             grey_levels=first.grey_levels,
+            lesions=record.lesions,
+            rim_share=BLANK if first.rim_share is None else first.rim_share,
         )
 
 
@@ -120,6 +147,20 @@ def _scores(study: Study) -> Iterator[ScoreRow]:
     for key, record in study.gathered.records.items():
         for name, sequence in record.sequences.items():
             yield from (ScoreRow(id=key, sequence=name, **vars(s)) for s in sequence.scores)
+
+
+def _references(study: Study) -> Iterator[ReferenceRow]:
+    for key, record in study.gathered.records.items():
+        for name, scan in record.sequences.items():
+            yield ReferenceRow(
+                id=key,
+                sequence=name,
+                scale=scan.scale,
+                scanner_scale=scan.scanner_scale or BLANK,
+                reference_cv=scan.reference_cv or BLANK,
+                reference_ml=scan.reference_ml or BLANK,
+                reference=scan.reference or "",
+            )
 
 
 def _changes(study: Study) -> Iterator[ChangeRow]:
@@ -139,9 +180,19 @@ def _changes(study: Study) -> Iterator[ChangeRow]:
                 )
 
 
+def _patches(study: Study) -> Iterator[PatchRow]:
+    for key, record in study.gathered.records.items():
+        for name in record.sequences:
+            listed = record.files.get(f"{name}/{PATCH_ROWS}", b"[]")
+            for patch in from_json(tuple[Patch, ...], listed):
+                yield PatchRow(id=key, sequence=name, **vars(patch))
+
+
 ANALYSES = (
     Analysis("patients", PatientRow, _patients),
     Analysis("lengths", LengthRow, _lengths),
     Analysis("scores", ScoreRow, _scores),
+    Analysis("references", ReferenceRow, _references),
     Analysis("changes", ChangeRow, _changes),
+    Analysis("patches", PatchRow, _patches),
 )

@@ -11,7 +11,7 @@ from tumorhet.cohort._measure._libraries import measuring_versions
 from tumorhet.cohort._store import PRIVATE, from_json, sha256, to_json
 
 # Raise this whenever the same files and settings would give a different record.
-METHOD_VERSION = 3
+METHOD_VERSION = 4
 
 Value = TypeVar("Value")
 

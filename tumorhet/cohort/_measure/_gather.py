@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from tumorhet import imaging
 from tumorhet._core import Crash, Progress, run_isolated
 from tumorhet._roster import Cohort
 from tumorhet.cohort._measure._cache import CacheEntry
@@ -47,6 +48,8 @@ def gather(
 ) -> Gathered:
     """`once_started` is called when the first scan is back: by then the workers are forked."""
     rows = cohort.table.to_dict("records")
+    labels = [(row["mask"], row["label"] or settings.scan.label) for row in rows if row["mask"]]
+    imaging.require_label_scheme(labels, settings.scan.label_scheme)
     unpaired = {problem.id: problem.message for problem in cohort.problems if not problem.fatal}
     outcomes: dict[str, Record | Failure] = {}
     unreadable: dict[str, dict[str, Failure]] = {}

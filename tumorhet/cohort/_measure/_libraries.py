@@ -8,7 +8,7 @@ from tumorhet._version import __version__
 
 _REPORTED = (
     *("numpy", "scipy", "pandas", "fastcluster", "higra", "nibabel", "SimpleITK"),
-    *("pydicom", "scikit-image", "statsmodels", "matplotlib"),
+    *("pydicom", "scikit-image", "matplotlib"),
 )
 # Those that read a scan, measure it or draw its card.
 _MEASURING = (

@@ -7,6 +7,8 @@ from tumorhet.cohort._measure._evidence import Evidence
 from tumorhet.cohort._store import SavedCard
 
 FEW_PIXELS = 5
+NOISE_BELOW = 0.1
+"""A region whose ranks keep less of their variance through the smoothing is mostly noise."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ class Variant:
 
 @dataclass(frozen=True, kw_only=True)
 class SequenceRecord:
-    """The measurements of one sequence."""
+    """One sequence, measured. With no scale, as --tree rank allows, scaled numbers are NaN."""
 
     pixels: int
     steps: tuple[str, ...]
@@ -75,12 +77,18 @@ class SequenceRecord:
     scores: tuple[Score, ...]
     features: dict[str, float]
     variants: tuple[Variant, ...]
+    variance_kept: float | None
+    """The share of the ranks' variance that the rank tree's smoothing leaves."""
+    rim_share: float | None
+    card: SavedCard
 
 
 @dataclass(frozen=True, kw_only=True)
 class Record:
     slice: int | None
     voxels: int
+    lesions: int
+    """In the whole mask, whichever were measured."""
     spacing: tuple[float, ...]
     stored_spacing: tuple[float, ...]
     """Before any resampling."""
@@ -93,13 +101,16 @@ class Record:
     sequences: dict[str, SequenceRecord]
     failures: dict[str, Failure]
     """Of sequences after the first."""
-    card: SavedCard
     files: dict[str, bytes] = field(default_factory=dict, repr=False)
     """Extra files, if maps are to be saved. A name is "sequence/ending", as in "t2/.nii.gz"."""
 
     @property
     def first(self) -> SequenceRecord:
         return next(iter(self.sequences.values()))
+
+    @property
+    def card(self) -> SavedCard:
+        return self.first.card
 
     @property
     def area_mm2(self) -> float:

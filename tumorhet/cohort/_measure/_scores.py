@@ -14,7 +14,7 @@ from tumorhet.cohort._settings import MeasureSettings
 from tumorhet.errors import InputError
 
 if TYPE_CHECKING:
-    from tumorhet.trees import SpatialTree, Tree
+    from tumorhet.trees import RankTree, SpatialTree, Tree
 
 Pixels: TypeAlias = tuple[Floats, Bools, tuple[float, ...]]
 """Unscaled intensities, which of them are tumour, and their spacing: `Region.on_grid`."""
@@ -45,12 +45,28 @@ def scaled_spatial_tree(pixels: Pixels, scale: float, settings: MeasureSettings)
     return spatial
 
 
+def ranked_tree(
+    pixels: Pixels, settings: MeasureSettings, sigma_mm: float | None = None
+) -> RankTree:
+    image, inside, spacing = pixels
+    ranked = trees.rank_tree(
+        image, inside, spacing=spacing, sigma_mm=sigma_mm, k=settings.spatial_leaves
+    )
+    if not ranked.spread > 0:
+        raise InputError("Smoothing leaves one rank. Check that the pixel size is in millimetres.")
+    return ranked
+
+
 def length_scores(tree: Tree, percent: tuple[float, ...]) -> tuple[Score, ...]:
     return tuple(Score("length", q, trees.expected_ltree_length(tree, percent=q)) for q in percent)
 
 
 def spatial_scores(spatial: SpatialTree) -> tuple[Score, ...]:
     return Score("spread", None, spatial.spread), Score("patchiness", None, spatial.patchiness)
+
+
+def rank_scores(ranked: RankTree) -> tuple[Score, ...]:
+    return (Score("fragmentation", None, ranked.fragmentation),)
 
 
 def _of_dendrogram(pixels: Pixels, scale: float, settings: MeasureSettings) -> tuple[Score, ...]:
@@ -62,9 +78,14 @@ def _of_spatial(pixels: Pixels, scale: float, settings: MeasureSettings) -> tupl
     return spatial_scores(scaled_spatial_tree(pixels, scale, settings))
 
 
+def _of_ranks(pixels: Pixels, scale: float, settings: MeasureSettings) -> tuple[Score, ...]:
+    return rank_scores(ranked_tree(pixels, settings))
+
+
 SCORERS: dict[str, Callable[[Pixels, float, MeasureSettings], tuple[Score, ...]]] = {
     "intensity": _of_dendrogram,
     "spatial": _of_spatial,
+    "rank": _of_ranks,
 }
 
 

@@ -9,8 +9,15 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from tumorhet.cohort._measure._measurement import Measurement
 from tumorhet.cohort._measure._record import Failure, Score, Variant
-from tumorhet.cohort._measure._scores import SCORERS, clipped, length_scores
-from tumorhet.cohort._settings import SENSITIVITY_LEVELS, TREES, MeasureSettings
+from tumorhet.cohort._measure._scores import (
+    SCORERS,
+    clipped,
+    length_scores,
+    rank_scores,
+    ranked_tree,
+)
+from tumorhet.cohort._settings import SENSITIVITY_LEVELS, MeasureSettings
+from tumorhet.cohort._tree_kinds import TREES
 from tumorhet.errors import InputError
 from tumorhet.imaging import SCALINGS
 from tumorhet.trees import EDGE_RULES, LINKAGES, TIES
@@ -24,6 +31,7 @@ _Change: TypeAlias = tuple[str, str, str, Callable[[], Scores]]
 
 _FURTHER_PERCENTAGES = (5, 100)
 _OTHER_SIGMAS_MM, _OTHER_LEAVES = (1, 2, 4), (10, 25, 100)
+_OTHER_RANK_SIGMAS = {"half the usual": 0.5, "twice the usual": 2}
 _CLIPPED_IN_EACH_TAIL = 0.005
 
 
@@ -62,6 +70,9 @@ def _changes(
         each_end = round(_CLIPPED_IN_EACH_TAIL * chosen.pixels)
         return score(clipped(pixels, each_end), chosen.scale, settings)
 
+    def ranks_smoothed(sigma_mm: float) -> Scores:
+        return rank_scores(ranked_tree(pixels, settings, sigma_mm))
+
     def others(
         factor: str, setting: str, choices: tuple[Any, ...], level: str, unit: str = ""
     ) -> Iterator[_Change]:
@@ -75,11 +86,16 @@ def _changes(
                     partial(score, pixels, chosen.scale, changed),
                 )
 
+    scaled = TREES[settings.tree].scaled
     for scaling in SCALINGS:
-        if scaling != settings.normalize:
+        if scaled and scaling != settings.normalize:
             yield "scaling", scaling, "quick", partial(rescaled, scaling)
     if settings.tree == "spatial":
         yield from others("sigma", "sigma_mm", _OTHER_SIGMAS_MM, "quick", " mm")
+        yield from others("k", "spatial_leaves", _OTHER_LEAVES, "quick")
+    elif settings.tree == "rank" and chosen.rank:
+        for choice, factor in _OTHER_RANK_SIGMAS.items():
+            yield "sigma", choice, "quick", partial(ranks_smoothed, factor * chosen.rank.sigma_mm)
         yield from others("k", "spatial_leaves", _OTHER_LEAVES, "quick")
     else:
         yield from others("ties", "ties", TIES, "quick")
@@ -92,7 +108,8 @@ def _changes(
             yield "slice", choice, level, partial(moved, offset=offset)
     yield "mask", "shrunk", "quick", partial(moved, margin=-1)
     yield "mask", "grown", "quick", partial(moved, margin=1)
-    yield "outliers", "clipped", "quick", without_outliers
+    if scaled:  # an outlier is only one more rank
+        yield "outliers", "clipped", "quick", without_outliers
     if settings.tree == "intensity":
         yield from others("linkage", "linkage", LINKAGES, "full")
         yield from others("edges", "edges", EDGE_RULES, "full")

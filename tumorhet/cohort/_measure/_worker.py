@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import sys
 from contextlib import suppress
 from importlib import import_module
@@ -11,12 +12,13 @@ import numpy as np
 
 from tumorhet import stats
 from tumorhet._core import Floats, keyed_rng
-from tumorhet.cohort._measure._card import patient_card
 from tumorhet.cohort._measure._evidence import evidence_of
-from tumorhet.cohort._measure._measurement import Measurement, measure_scan, patch_map_nifti
+from tumorhet.cohort._measure._maps import scan_maps
+from tumorhet.cohort._measure._measurement import Measurement, measure_scan
 from tumorhet.cohort._measure._record import FEW_PIXELS, Draw, Failure, Record, SequenceRecord
 from tumorhet.cohort._measure._scores import (
     length_scores,
+    rank_scores,
     spatial_scores,
 )
 from tumorhet.cohort._measure._task import PatientTask, guarded
@@ -50,6 +52,7 @@ def _record(task: PatientTask) -> Record:
     return Record(
         slice=first.slice,
         voxels=first.voxels,
+        lesions=first.lesions,
         spacing=tuple(map(float, scan.spacing)),
         stored_spacing=tuple(map(float, scan.stored_spacing)),
         obliquity=float(scan.obliquity),
@@ -60,16 +63,16 @@ def _record(task: PatientTask) -> Record:
         sensitivity=task.sensitivity,
         sequences={name: _sequence_record(*pair, task) for name, pair in measured.items()},
         failures=failures,
-        card=patient_card(first),
         files=_maps(measured) if settings.save_maps else {},
     )
 
 
 def _maps(measured: dict[str, tuple[Scan, Measurement]]) -> dict[str, bytes]:
     return {
-        f"{name}/.nii.gz": patch_map_nifti(scan, one.region, one.spatial)
+        f"{name}/{ending}": data
         for name, (scan, one) in measured.items()
-        if one.spatial
+        if one._mapped
+        for ending, data in scan_maps(scan, one.region, one._mapped).items()
     }
 
 
@@ -80,8 +83,11 @@ def _sequence_record(scan: Scan, measured: Measurement, task: PatientTask) -> Se
         scanner_scale, tissue = scan.scale("zscore"), scan.reference_tissue()
     except InputError:
         scanner_scale, tissue = None, None
-    scores = length_scores(tree, settings.percent) + (spatial_scores(spatial) if spatial else ())
-    scaled_depth = tree.depth / np.sqrt(tree.n_vertices)
+    has_scale = not math.isnan(measured.scale)
+    scores = length_scores(tree, settings.percent) if has_scale else ()
+    scores += spatial_scores(spatial) if spatial else ()
+    scores += rank_scores(measured.rank) if measured.rank else ()
+    scaled_depth = tree.depth / np.sqrt(tree.n_vertices) if has_scale else np.array([math.nan])
     distinct = np.unique(region.values)
     return SequenceRecord(
         pixels=measured.pixels,
@@ -100,13 +106,23 @@ def _sequence_record(scan: Scan, measured: Measurement, task: PatientTask) -> Se
         tree_length=measured.tree_length,
         w_vertex=float(keyed_rng(settings.seed, "vertex", task.id).choice(scaled_depth)),
         w_mean=float(np.sqrt(np.mean(scaled_depth**2))),
-        draws=tuple(Draw(**row) for row in measured.to_dict()["lengths"]),
+        draws=tuple(Draw(**row) for row in measured._lengths),
         scores=scores,
-        features=stats.first_order(region.values / measured.scale)
+        features=_first_order(region.values, measured.scale)
         | {"morans_i": stats.morans_i(*pixels[:2])}
         | {"glcm_contrast": stats.cooccurrence_contrast(*pixels[:2])},
         variants=tuple(measure_variants(scan, measured, scores, settings, task.sensitivity)),
+        variance_kept=measured.rank and measured.rank.variance_kept,
+        rim_share=measured.rim_share,
+        card=measured._card,
     )
+
+
+def _first_order(values: Floats, scale: float) -> dict[str, float]:
+    """With no scale, those that need none are still given."""
+    scaled = values if math.isnan(scale) else values / scale
+    features = stats.first_order(scaled)
+    return features | dict.fromkeys(("sd", "range") if math.isnan(scale) else (), math.nan)
 
 
 def _owed_to_extremes(values: Floats) -> float:

@@ -9,7 +9,6 @@ from ._rank import RankTree as RankTree
 from ._rank import rank_tree as rank_tree
 from ._smoothing import smoothed as smoothed
 from ._spatial import SpatialTree as SpatialTree
-from ._spatial import patches as patches
 from ._spatial import spatial_tree as spatial_tree
 from ._ties import check_ties as check_ties
 from ._ties import spread_ties as spread_ties

@@ -164,40 +164,6 @@ def spatial_tree(
     )
 
 
-@dataclass(frozen=True, eq=False)
-class Patches:
-    """Labels that tie branches to places: 1, 2, … are bright, -1, -2, … dark, and 0 is neither."""
-
-    pixels: Ints
-    """For each masked pixel, in the order of `image[mask]`."""
-    bright: Ints
-    """For each vertex of the bright tree."""
-    dark: Ints
-    """For each vertex of the dark tree."""
-
-
-def patches(spatial: SpatialTree, most: int = 4) -> Patches:
-    """The `most` side branches of each tree that add most to its length, the largest first.
-
-    A pixel on both a bright and a dark one takes the sign that it has in the patch map.
-    """
-    on_pixels, on_vertices = [], []
-    for islands, tree in (spatial._bright, spatial.bright), (spatial._dark, spatial.dark):
-        limb = islands.branches.limb[islands.branches.of_island]
-        branch = np.where(limb == islands.branches.trunk, 0, limb + 1)
-        added = np.bincount(branch, added_length(spatial, islands))
-        added[0] = 0
-        largest = np.argsort(-added, kind="stable")[: min(most, np.count_nonzero(added))]
-        label = np.zeros(len(added), np.intp)
-        label[largest] = np.arange(1, len(largest) + 1)
-        on_pixels.append(label[branch[islands.of_pixel]])
-        on_vertices.append(np.concatenate([label[branch], on_pixels[-1]])[tree.origin])
-    bright, dark = on_pixels
-    is_darker = spatial.patch_map.take(spatial._pixels) < 0
-    pixels = np.where((dark > 0) & (is_darker | (bright == 0)), -dark, bright)
-    return Patches(pixels[np.argsort(spatial._pixels)], on_vertices[0], -on_vertices[1])
-
-
 def added_length(spatial: SpatialTree, islands: Islands) -> Floats:
     """What the edge above each island adds to the expected length."""
     return islands.edge_length * _chance(spatial, islands.size)
