@@ -1,4 +1,4 @@
-"""Speed and scaling of the spatial tree on synthetic tumours, on one core.
+"""Speed and scaling of the spatial and rank trees on synthetic tumours, on one core.
 
 python benchmarks/spatial.py
 
@@ -13,7 +13,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy import ndimage
 
-from tumorhet.trees import spatial_tree
+from tumorhet.trees import rank_tree, spatial_tree
+from tumorhet.trees._builders._smoothing import _nearest
 
 MOST_SLICE_MILLISECONDS = 20
 MOST_GROWTH_PER_VOXEL = 2.5
@@ -37,8 +38,9 @@ def best_seconds(run: Callable[[], object], repeats: int) -> float:
 
 def scores_and_map(image: np.ndarray, mask: np.ndarray, repeats: int) -> float:
     def run() -> object:
+        _nearest.cache_clear()  # each patient has a new mask
         spatial = spatial_tree(image, mask)
-        return spatial.patchiness, spatial.patch_map
+        return spatial.patchiness, spatial.patch_map, rank_tree(image, mask).fragmentation
 
     return best_seconds(run, repeats)
 
@@ -46,13 +48,9 @@ def scores_and_map(image: np.ndarray, mask: np.ndarray, repeats: int) -> float:
 def main() -> int:
     image, mask = tumour(SLICE_BOX)
     first = best_seconds(lambda: spatial_tree(image, mask), 1)
-    scores = best_seconds(lambda: spatial_tree(image, mask).patchiness, 50)
     with_map = scores_and_map(image, mask, 50)
     print(f"The first call, which imports Higra: {first:.2f} s")
-    print(
-        f"A slice of {mask.sum():,} pixels: scores {scores * 1e3:.1f} ms, "
-        f"with the map {with_map * 1e3:.1f} ms"
-    )
+    print(f"A slice of {mask.sum():,} pixels: {with_map * 1e3:.1f} ms")
 
     per_voxel = []
     for multiple in BOX_MULTIPLES:

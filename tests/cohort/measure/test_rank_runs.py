@@ -91,7 +91,7 @@ def test_a_second_lesion_is_named_and_can_be_left_out(region):
         assert (one.voxels, one.lesions, one.warnings) == (lesion.sum(), 2, ())
         assert one.scale == both.scale, "the other lesion is no reference tissue"
         sizes.append(one.pixels)
-    assert f"{sizes[0]}, {sizes[1]}." in both.warnings[0]
+    assert f"has {sizes[0]:,} of its {sum(sizes):,} pixels" in both.warnings[0]
     with pytest.raises(InputError, match="2 lesions, so no lesion 3"):
         tumorhet.measure(image, large | small, scan=ScanOptions(lesions=3))
 

@@ -1,6 +1,10 @@
 from ._cache import METHOD_VERSION as METHOD_VERSION
 from ._cache import CacheEntry as CacheEntry
+from ._evidence import FEWEST_TO_COMPARE as FEWEST_TO_COMPARE
+from ._evidence import LEAST_OUTLINE_FIT as LEAST_OUTLINE_FIT
+from ._evidence import outlines_tell as outlines_tell
 from ._findings import cohort_findings as cohort_findings
+from ._findings import uses_reference as uses_reference
 from ._gather import Gathered as Gathered
 from ._gather import files_of as files_of
 from ._gather import gather as gather

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from tumorhet import imaging
-from tumorhet._core import Ints, keyed_rng, listed
+from tumorhet._core import Ints, keyed_rng
 from tumorhet.cohort._measure._notebook import measurement_html
 from tumorhet.cohort._measure._record import NOISE_BELOW
 from tumorhet.cohort._measure._scores import ranked_tree, scaled_dendrogram, scaled_spatial_tree
@@ -36,7 +36,6 @@ _NUMBERS = (
     *("slice", "pixels", "voxels", "lesions", "raw_mean", "scale", "tree_length"),
     *("spread", "patchiness", "fragmentation", "rim_share"),
 )
-_MOST_SIZES_NAMED = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -221,14 +220,14 @@ def _scale_if_sound(scan: Scan, normalize: str) -> float:
 
 def _several_lesions(lesion_of_pixel: Ints) -> list[str]:
     """A lesion that lies wholly off the measured slice changes no score, and gets no word."""
-    sizes = sorted(filter(None, np.bincount(lesion_of_pixel)[1:].tolist()), reverse=True)
-    if len(sizes) < 2:
+    sizes = np.bincount(lesion_of_pixel)[1:]
+    if (count := np.count_nonzero(sizes)) < 2:
         return []
     return [
-        f"The region holds {len(sizes)} separate lesions, with pixel counts of "
-        f"{listed(map(str, sizes), limit=_MOST_SIZES_NAMED)}. One lesion can count as a patch of "
-        "another, and raise patchiness and fragmentation many times over. To measure one alone, "
-        "use --lesions largest."
+        f"The region holds {count} separate lesions, and the largest there has {sizes.max():,} of "
+        f"its {len(lesion_of_pixel):,} pixels. One lesion can count as a patch of another, and "
+        "raise patchiness and fragmentation several times over. To measure one alone, use "
+        "--lesions largest."
     ]
 
 
