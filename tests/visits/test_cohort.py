@@ -77,8 +77,12 @@ def test_a_second_run_registers_only_what_failed(run, tmp_path, monkeypatch):
     table, results, out, _ = run
     again, due = shutil.copytree(out, tmp_path / "out"), []
     shutil.rmtree(again / "maps")
-    work = _gather._align
-    monkeypatch.setattr(_gather, "_align", lambda task: due.append(task.patient) or work(task))
+
+    def watched(function, tasks, **options):
+        due.extend(task.patient for task in tasks)
+        return enumerate(map(function, tasks))
+
+    monkeypatch.setattr(_gather, "run_isolated", watched)
     second = analyze(table, align_visits=True, save_maps=True, out=again)
     assert due == ["thin"] and second.correspondence.equals(results.correspondence)
     assert len(list(again.glob("maps/*.tfm"))) == 2
