@@ -13,6 +13,7 @@ import pandas as pd
 from tumorhet._core import listed
 from tumorhet._roster._entries import Text
 from tumorhet._roster._findings import Problem
+from tumorhet._roster._known_tables import ASSUMED_COLUMN
 from tumorhet._roster._options import DEFAULT_SEQUENCE
 from tumorhet._roster._sequences import IMAGE_COLUMNS, column_for
 from tumorhet._roster._visits import Visit
@@ -146,6 +147,8 @@ class Cohort:
             id=self.table["id"].map(guard_comment), event=self.table["event"].astype("Int64")
         )
         table = table.drop(columns=unused if self.has_survival else [*unused, *SURVIVAL_COLUMNS])
+        if self.deaths_assumed:
+            table[ASSUMED_COLUMN] = "yes"
         if len(self.sequences) == 1:
             return table
         return table.rename(columns={name: f"{name}_{self.sequences[0]}" for name in IMAGE_COLUMNS})

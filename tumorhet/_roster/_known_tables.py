@@ -41,6 +41,8 @@ ID_KEYS = (
     "recordid",
 )
 OWN_TIMES = ("survivaldays", "survivalmonths")
+# Marks a saved table whose events were not read, but assumed.
+ASSUMED_COLUMN = "event_assumed"
 DEATH = ("daystodeath", "deathdaysto", "demographicdaystodeath")
 LAST_SEEN = (
     "daystolastfollowup",

@@ -17,21 +17,6 @@ _ALIASES = {
 _SPELLINGS = {alias: name for name, aliases in _ALIASES.items() for alias in aliases.split()}
 SEQUENCE_NAMES = {name_key(alias): name for alias, name in _SPELLINGS.items()}
 
-# What scanners and radiographers write in a series' description. The first that fits is taken.
-_T1 = r"(?:t1|mp ?rage|spgr|bravo)"
-_NO_CONTRAST = r"\b(?:pre(?! ?op)|non|no|without|w o|wo|nativ)"
-_CONTRAST = r"post(?! ?op)|\bgd|gad|contrast|\+ ?c\b|\b(?:ce|c|km)\b|t1w?(?:c|ce|gd)\b"
-_DESCRIPTIONS = (
-    ("adc", r"\badc"),
-    ("dwi", r"\b(?:dwi|dti|diff)"),
-    ("t2star", r"t2 ?(?:\*|star)|\bswi|hemo"),
-    ("perfusion", r"perf|\b(?:dsc|dce)\b"),
-    ("t1ce", rf"^(?!.*{_NO_CONTRAST})(?=.*{_T1}).*(?:{_CONTRAST})"),
-    ("t1", _T1),
-    ("flair", r"flair|dark ?fluid|da fl"),
-    ("t2", r"t2"),
-)
-
 # Together these say where a sequence's voxels are.
 IMAGE_COLUMNS = ("image", "series", "volume_index")
 
@@ -47,13 +32,6 @@ def spellings_of(asked: Sequence[str]) -> str:
     own = ["_".join(map(re.escape, name)) for name in asked if name not in _ALIASES]
     longest_first = sorted([*_SPELLINGS, *own], key=len, reverse=True)
     return "|".join(longest_first).replace("_", "[-_ +]?")
-
-
-def described_sequence(description: str, asked: Sequence[str]) -> str:
-    """The sequence that a series' description names, or "". A user's own names come first."""
-    words = re.sub(r"[^\w*+]+|_", " ", description.casefold())
-    own = [(name, rf"\b{' ?'.join(name)}\b") for name in asked if name not in _ALIASES]
-    return next((name for name, signs in (*own, *_DESCRIPTIONS) if re.search(signs, words)), "")
 
 
 def column_for(column: str, sequence: str, sequences: Sequence[str]) -> str:

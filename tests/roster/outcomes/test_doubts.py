@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from tests.roster.build import joined, outcomes, said, scans, times
+from tests.roster.build import joined, load, outcomes, said, scans, times
 from tumorhet._roster import load_cohort
 
 CODED = ("os_days,vstat,age,trial,arm", "5,8,51,x,A", "6,7,52,x,A", "7,8,53,x,", "8,9,54,x,")
@@ -85,3 +85,13 @@ def test_a_column_of_serial_dates_is_one_fault_and_no_missing_code(tmp_path):
     (problem,) = outcomes(tmp_path, "Date of diagnosis,Date of death", *rows).problems
     assert said([problem], "'43000'", "format the column as dates", "11 other patients")
     assert "--missing-values" not in problem.message
+
+
+def test_a_saved_table_remembers_that_its_deaths_were_assumed(tmp_path):
+    saved = joined(tmp_path, "a b", "id,os_days\na,5\nb,6").editable()
+    again = load(tmp_path, saved.to_csv(index=False))
+    assert again.deaths_assumed and said(again.warnings, "every time counts as a death")
+    assert again.editable().equals(saved)
+    assert not load(tmp_path, saved.to_csv(index=False), event_column="none").deaths_assumed
+    corrected = load(tmp_path, saved.assign(event=[1, 0]).to_csv(index=False))
+    assert (corrected.deaths_assumed, corrected.warnings, corrected.problems) == (False, (), ())

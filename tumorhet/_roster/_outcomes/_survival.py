@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from tumorhet._roster._entries import Entry
 from tumorhet._roster._findings import Findings
-from tumorhet._roster._known_tables import KnownTable
+from tumorhet._roster._known_tables import ASSUMED_COLUMN, KnownTable
 from tumorhet._roster._options import TableOptions
 from tumorhet._roster._outcomes._columns import (
     ColumnFinder,
@@ -82,9 +82,16 @@ def read_survival(
     findings.warnings += doubts(sheet, columns, unused, records, options)
     _cross_check(sheet, others, records, source, options)
     if columns.start is None:
+        all_died = {record.event for record in records} & {0, 1} == {1}
         assumed = columns.coding == "assumed" and columns.follow_up is None
-        assumed = assumed and {record.event for record in records} & {0, 1} == {1}
-        return Survival(description, columns.used, (), source, assumed)
+        marks = [at for at in unused if sheet.names[at] == ASSUMED_COLUMN]
+        if marks and all_died and not options.event_column:
+            assumed = True
+            findings.warnings.append(
+                f"{sheet.name} was saved from a table with no event column, so every time counts "
+                f"as a death. Correct the events or, if they are right, remove {ASSUMED_COLUMN!r}."
+            )
+        return Survival(description, [*columns.used, *marks], (), source, assumed and all_died)
     asked = asked or bool(options.event_column or options.event_values)
     unasked = () if asked else tuple(sheet.names[at] for at in columns.used if at != columns.event)
     return Survival(description, [], unasked, source)
