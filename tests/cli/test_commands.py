@@ -64,6 +64,13 @@ def test_measure(cli, sample_run):
     assert f"pixels: {row['voxels']}" in cli("measure", *FILES, "--slice", "all").out
 
 
+def test_a_change_of_scanner_contrast_fools_the_scaled_trees_alone(cli, tmp_path):
+    run = cli("demo", "--out", tmp_path, "--show", "contrast", "--no-report")
+    p = tumorhet.load_results(tmp_path).comparisons.groupby("measure")["p_adjusted"].min()
+    assert p["fragmentation"] > 0.05 > max(p["length"], p["spread"])
+    assert "length differs" in run.out and "There is no evidence" in run.out
+
+
 def test_demo_makes_the_sample_and_finds_its_difference(cli, tmp_path):
     run = cli("demo", "--out", tmp_path, "--no-report")
     assert run.status == 0 and "Tumour heterogeneity differs" in run.out

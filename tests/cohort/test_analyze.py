@@ -11,6 +11,7 @@ from scipy import stats
 
 import tumorhet
 from tests.support import SAMPLE, assert_same_tables, quick, visible_files
+from tumorhet.cohort import _run
 from tumorhet.cohort._measure import _gather
 from tumorhet.cohort._wording import format_p
 from tumorhet.errors import InputError, UsageError
@@ -122,13 +123,16 @@ def test_a_second_scan_of_a_patient_is_listed_but_is_no_failure(table, out):
 
 
 def test_the_verdict_outlives_an_infinite_published_statistic(table, out, monkeypatch):
-    stored = _gather.read_cached
+    gather = _run.gather
 
-    def at_the_root(*key):
-        record = stored(*key)
-        return replace(record, sequences={"t2": replace(record.first, w_vertex=0.0)})
+    def at_the_root(*arguments, **options):
+        gathered = gather(*arguments, **options)
+        for key, record in gathered.records.items():
+            sequences = {"t2": replace(record.first, w_vertex=0.0)}
+            gathered.records[key] = replace(record, sequences=sequences)
+        return gathered
 
-    monkeypatch.setattr(_gather, "read_cached", at_the_root)
+    monkeypatch.setattr(_run, "gather", at_the_root)
     results = quick(table, out=out)
     assert results.verdict.differs and set(results.tests["test"]) == {"f", "permutation"}
     assert "--variance mean" in " ".join(results.warnings)

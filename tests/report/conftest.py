@@ -38,6 +38,7 @@ def runs(tmp_path_factory):
     rows = pd.read_csv(scans)
     rows["arm"] = [HOSTILE[n // 2 % 3] for n in range(len(rows))]
     rows.loc[:1, "age"] = None
+    rows["dose"] = rows["age"].fillna(50).mask(rows["patient"] == "synthetic-09")
     rows.loc[rows["patient"] == "synthetic-12", "mask"] = "missing.nii.gz"
     rows.loc[rows["patient"] == "synthetic-10", "image_t1ce"] = ""
     third = rows[rows["id"] == "synthetic-09-visit1"].assign(patient="synthetic-11", visit=3)
@@ -63,6 +64,8 @@ def runs(tmp_path_factory):
         "no groups": run("first.csv", {"time_column": "none"}),
         "change": run("cohort.csv", change | {"time_column": "none"}),
         "change between groups": run("cohort.csv", change, group="site"),
+        "survival": run("first.csv", {}, outcome="survival", tree="rank", adjust="age"),
+        "number": run("cohort.csv", {"repeats": "all"}, outcome="dose"),
         "format 1": tumorhet.load_results(ROOT / "tests" / "fixtures" / "format-1"),
     }
 

@@ -111,8 +111,10 @@ def test_sensitivity_shows_one_score_with_its_own_p(runs, ax):
     rows = runs["spatial"].sensitivity.query("sequence == 't1ce' and score == 'patchiness'")
     report.plot_sensitivity(runs["spatial"], sequence="t1ce", measure="patchiness", ax=ax)
     points = np.concatenate([marks.get_offsets() for marks in ax.collections[1::2]])
-    assert points.tolist() == [[ratio, n] for n, ratio in enumerate(rows["ratio"])]
-    shown = [float(text.get_text().split()[-1]) for text in ax.texts]
+    assert points.tolist() == [[ratio, n] for n, ratio in enumerate(rows["ratio"][:-1])]
+    *beside, no_cutoff = (text.get_text() for text in ax.texts)
+    assert no_cutoff == f"hazard ratio {rows['ratio'].iloc[-1]:#.3g} per SD"
+    shown = [float(text.split()[-1]) for text in beside]
     assert shown == pytest.approx(rows["p_overall"].tolist(), rel=0.05)
 
 
@@ -137,7 +139,7 @@ def test_confounding_with_visits_plots_changes(runs, ax):
         results.changes[results.changes["percent"] == results.provenance["score_percent"]],
     )
     expected = [[area[row.last_id] / area[row.first_id], row.ratio] for row in changes.itertuples()]
-    assert sorted(points.tolist()) == sorted(expected)
+    np.testing.assert_allclose(sorted(points.tolist()), sorted(expected), rtol=1e-12)
 
 
 def test_survival_has_its_bands_and_the_numbers_at_risk(sample_run, ax):

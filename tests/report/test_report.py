@@ -47,7 +47,8 @@ def test_the_methods_follow_the_settings_with_the_scans_gone(tmp_path):
 
 
 def test_results_and_measurements_display_themselves(sample_run, table):
-    assert "f-published" in sample_run.results._repr_html_()
+    shown = sample_run.results._repr_html_()
+    assert "p_adjusted" in shown and "f-published" not in shown
     shown = tumorhet.measure(table["image"][0], table["mask"][0])._repr_html_()
     assert "<svg" in shown and "expected_length" in shown
 
@@ -70,7 +71,10 @@ def test_every_conclusion_is_on_the_page(runs, pages):
     ("phrase", "kinds"),
     [
         ("Heterogeneity here is two scores", ["spatial"]),
-        ("The pictures are of T2, the first sequence", ["spatial"]),
+        (", the sequence behind the verdict", ["spatial"]),
+        ("Is tumour heterogeneity associated with survival?", ["survival"]),
+        ("The split is for the picture only", ["survival"]),
+        ("between the outcome's upper and lower quartiles", ["number"]),
         ("Excluded with --exclude: synthetic-04-visit1.", ["spatial"]),
         ("largest Wald F within site", ["three groups"]),
         ("largest one-sample t²", ["change"]),
@@ -78,7 +82,7 @@ def test_every_conclusion_is_on_the_page(runs, pages):
         ("Does the change in tumour heterogeneity differ", ["change between groups"]),
         ("A line is a patient", ["change", "change between groups"]),
         ("Short survivors died within 12 months", ["spatial", "unbounded", "format 1"]),
-        ("The intervals are unbounded", ["unbounded"]),
+        ("An interval is unbounded", ["unbounded"]),
         ("no test could be run", ["no verdict", "no groups"]),
         ("Each interval stands alone", ["format 1"]),
         ("for a two-sided t test", ["format 1"]),
@@ -87,6 +91,18 @@ def test_every_conclusion_is_on_the_page(runs, pages):
 )
 def test_a_fixed_sentence_is_shown_only_where_it_is_true(pages, phrase, kinds):
     assert [name for name, page in pages.items() if phrase in page.text] == kinds
+
+
+def test_the_report_opens_on_the_verdict_and_pictures_its_sequence(runs, pages):
+    markup, results = pages["spatial"].markup, runs["spatial"]
+    order = [markup.index(f'id="{name}"') for name in ("verdict", "figure-verdict", "warnings")]
+    assert order == sorted(order)
+    assert results.verdict.sequence == "t1ce" and "pictures are of T1ce" in pages["spatial"].text
+    key = results.patients["id"].iloc[1]
+    features = results.features.set_index("id").loc[key]
+    assert np.ptp(results._cards[key].range) == pytest.approx(features["t1ce_range"])
+    left_out = ["out" in flags for flags in re.findall(r'data-flags="([^"]*)"', markup)]
+    assert any(left_out) and left_out == sorted(left_out)
 
 
 def test_format_1_claims_nothing_that_it_lacks(runs, pages):
@@ -110,17 +126,18 @@ def test_the_family_shows_the_simultaneous_intervals_that_agree_with_their_p(run
 
 
 def test_the_flow_adds_up_and_ends_at_the_verdicts_groups(runs):
-    listed = {"change": 25, "change between groups": 25, "format 1": 24}
+    listed = {"change": 25, "change between groups": 25, "number": 25, "format 1": 24}
     for name, results in runs.items():
         stages, sizes = flow(results)
         counts = [int(stage.label.split()[0]) for stage in stages]
         assert counts[:2] == [listed.get(name, 12), len(results.patients)]
         assert (-np.diff(counts)).tolist() == [sum(s.leaving.values()) for s in stages[:2]]
-        if results.verdict and name != "change":
+        if results.verdict and results.provenance["groups"]:
             assert sizes == results.verdict.sizes
     stages, _ = flow(runs["change"])
     assert stages[1].leaving == {"between a first and a last visit": 1}
     assert stages[2].label == "22 scans of 11 patients analysed"
+    assert flow(runs["number"])[0][2].label == "21 scans of 10 patients analysed"
     stages, _ = flow(runs["spatial"])
     assert stages[0].leaving.keys() == {
         "excluded by the investigator",

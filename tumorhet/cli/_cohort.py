@@ -2,6 +2,7 @@
 
 import json
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -15,12 +16,19 @@ from tumorhet.cli._flags import Flags, Settings, with_flags
 from tumorhet.errors import UsageError
 
 _NOTHING_USABLE, _SOME_FAILED = 1, 3
-# What each demonstration plants in the cohort, and the flags that find it.
-_DEMOS: dict[str, tuple[str, dict[str, Any], Flags]] = {
-    "intensity": ("effect", {}, {}),
-    "arrangement": ("arrangement", {"effect": 0}, {"tree": "spatial"}),
-    "sequences": ("t1ce_effect", {"effect": 0}, {"sequence": "t2,t1ce"}),
-    "change": ("change", {"effect": 0}, {"repeats": "change", "time_column": "none"}),
+# What each demonstration plants in the cohort for an effect of this size, and the flags to use.
+_DEMOS: dict[str, tuple[Callable[[float], dict[str, Any]], Flags]] = {
+    "intensity": (lambda size: {"effect": size}, {}),
+    "arrangement": (lambda size: {"effect": 0, "arrangement": size}, {"tree": "spatial"}),
+    "sequences": (lambda size: {"effect": 0, "t1ce_effect": size}, {"sequence": "t2,t1ce"}),
+    "change": (
+        lambda size: {"effect": 0, "change": size},
+        {"repeats": "change", "time_column": "none"},
+    ),
+    "contrast": (
+        lambda size: {"effect": 0, "site_imbalance": 1, "site_gamma": 2 * size},
+        {"tree": "rank"},
+    ),
 }
 
 Cohort = Annotated[
@@ -61,9 +69,8 @@ def demo(
     """Make a synthetic cohort in DIR/synthetic, and analyse it."""
     if show not in _DEMOS:
         raise UsageError(f"--show is {show!r}. Choose from {', '.join(_DEMOS)}.")
-    name, planted, finding = _DEMOS[show]
-    planted = planted | {name: effect}
-    table = tumorhet.synthetic_cohort(out / "synthetic", seed=seed, **planted)
+    planted, finding = _DEMOS[show]
+    table = tumorhet.synthetic_cohort(out / "synthetic", seed=seed, **planted(effect))
     print(f"A synthetic cohort is in {table.parent}.", file=sys.stderr)
     _analyze(out, not no_report, None, flags | finding | {"cohort": table, "seed": seed})
 
@@ -84,6 +91,9 @@ def measure(
     second_mask_image: Annotated[
         Path | None, typer.Option(help="What the second mask was drawn on.")
     ] = None,
+    reference_mask: Annotated[
+        Path | None, typer.Option(help="The tissue that sets the scale.")
+    ] = None,
     flags: Flags,
 ) -> None:
     """Measure one patient."""
@@ -96,6 +106,7 @@ def measure(
         second_mask=second_mask,
         mask_image=mask_image,
         second_mask_image=second_mask_image,
+        reference_mask=reference_mask,
         save_map=save_map,
         **_api.arguments_for(tumorhet.measure, settings, flags),
     ).to_dict()

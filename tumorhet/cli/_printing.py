@@ -37,7 +37,14 @@ def print_results(results: Results) -> None:
         return
     header, rows = comparison_table(results)
     _print_effects(header, rows, results.comparisons.query("decides")["p_adjusted"])
-    for name in ("adjusted", "survival", "sensitivity", "agreement", "correspondence"):
+    for name in (
+        "comparisons",
+        "adjusted",
+        "survival",
+        "sensitivity",
+        "agreement",
+        "correspondence",
+    ):
         if name in found:
             print(f"Exploratory: {found[name]}")
     if published := published_test(results):
@@ -82,11 +89,12 @@ def _print_effects(header: list[str], rows: list[list[str]], p_values: pd.Series
 def print_measurement(measured: dict[str, Any]) -> None:
     print(f"slice: {'all' if measured['slice'] is None else measured['slice']}")
     print(f"labels: {', '.join(measured['labels'])}")
-    for name in ("pixels", "voxels", "raw_mean", "scale", "tree_length", "spread", "patchiness"):
+    sizes = ("pixels", "voxels", "lesions", "raw_mean", "scale")
+    for name in (*sizes, "tree_length", "spread", "patchiness", "fragmentation", "rim_share"):
         if measured[name] is not None:
             print(f"{name}: {measured[name]:.7g}")
-    lengths = measured["lengths"]
-    _print_table(lengths[0], ([f"{value:.7g}" for value in row.values()] for row in lengths))
+    if lengths := measured["lengths"]:
+        _print_table(lengths[0], ([f"{value:.7g}" for value in row.values()] for row in lengths))
 
 
 def print_findings(findings: pd.DataFrame) -> int:

@@ -76,7 +76,7 @@ def report_html(results: Results, figures: list[str]) -> str:
         pictured_measure=pictured.measure,
         unit="scaled intensity" if tree.scaled else "rank",
         confounded=_scores.title_of(results, confounded_score(results)),
-        opening=results.verdict and next(n for n in ("verdict", *design.figures) if n in figures),
+        opening=results.verdict and next(filter(figures.count, ("verdict", *design.figures)), None),
         warnings=cohort.grouped(results.warnings, ids),
         level=_tables.confidence(results),
         p=lambda value: cohort.p_value(value, run["settings"]["alpha"]),

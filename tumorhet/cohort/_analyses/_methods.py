@@ -78,8 +78,7 @@ def _measuring(results: Results, cite: Cite) -> Iterator[str]:
         + f" and {phrase('normalize')}" * tree.scaled
         + "."
     )
-    kinds = results.references.reindex(columns=["id", "reference"])
-    if given := kinds["id"][kinds["reference"] == "given"].nunique() * tree.scaled:
+    if given := results.references.query("reference == 'given'")["id"].nunique() * tree.scaled:
         yield f"In {counted(given, 'scan')}, that tissue was limited to a mask drawn for it."
     yield from tree.method(settings, phrase, cite)
     yield from design.derivation()

@@ -85,7 +85,8 @@ class Study(Trial):
 
     @property
     def cards(self) -> dict[str, SavedCard]:
-        return {key: record.card for key, record in self.gathered.records.items()}
+        records, shown = self.gathered.records, self.pictured
+        return {key: r.sequences.get(shown, r.first).card for key, r in records.items()}
 
     def each_scan(self, sequence: str, value: Callable[[SequenceRecord], object]) -> pd.Series:
         scans = {key: r.sequences.get(sequence) for key, r in self.gathered.records.items()}
