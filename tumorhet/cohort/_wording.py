@@ -16,6 +16,7 @@ FACTOR_NAMES = {"area_mm2": "Tumour area (mm²)", "scanner_scale": "Scanner scal
 QUANTITIES = {"area_mm2": "tumour area", "scanner_scale": "scanner scale"}
 FEATURE_NAMES = {
     "tree": "tree score",
+    "mean": "mean brightness",
     "sd": "SD",
     "range": "range",
     "skewness": "skewness",
