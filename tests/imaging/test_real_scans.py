@@ -1,6 +1,7 @@
 """Known answers on public research scans."""
 
 import csv
+import re
 
 import nibabel as nib
 import numpy as np
@@ -9,6 +10,7 @@ import SimpleITK as sitk
 
 from tests.imaging.heads import ellipsoid, load, nifti, turned
 from tumorhet.errors import InputError
+from tumorhet.imaging import load_scans
 
 TWIN = "dicom_rtstruct_with_nifti_twin"
 
@@ -23,8 +25,7 @@ def central_ball(image):
 
 
 def test_brats_slices_pixels_and_scales(real_data):
-    with (real_data / "brats" / "expected.csv").open() as file:
-        rows = list(csv.DictReader(file))
+    rows = rows_of(real_data / "brats" / "expected.csv")
     assert len(rows) == 23
     for row in rows:
         scan = load(brats(real_data, "t2", row["id"]), brats(real_data, "seg", row["id"]))
@@ -32,6 +33,38 @@ def test_brats_slices_pixels_and_scales(real_data):
         assert (region.slice, len(region.values)) == (int(row["slice"]), int(row["pixels"]))
         assert scan.scale("zscore") == pytest.approx(float(row["scale"]), rel=1e-8)
         assert scan.reference == "non-zero" and scan.notes == ()
+
+
+def rows_of(path):
+    with path.open() as file:
+        return list(csv.DictReader(file))
+
+
+@pytest.mark.parametrize("cohort", ["grade", "sarcoma", "types", "breast", "follow_up"])
+def test_every_scan_is_read_and_scaled_with_no_doubt(real_data, cohort):
+    """The T2 scans that `grade` shares with `brats` are read above."""
+    folder = real_data / cohort
+    known = (
+        {row["id"]: row for row in rows_of(folder / "expected.csv")} if cohort == "sarcoma" else {}
+    )
+    rows = rows_of(folder / "cohort.csv")
+    assert len(rows) >= 12
+    for row in rows:
+        paths = [path for column, path in row.items() if column.startswith("image")]
+        images = [folder / path for path in paths if not re.search("brats/.*_t2", path)]
+        for scan in load_scans(images, folder / row["mask"]):
+            assert scan.scale() > 0 and scan.repairs == scan.scale_notes() == (), row["id"]
+            assert scan.reference == ("non-zero" if cohort == "grade" else "head"), row["id"]
+            if known:
+                assert scan.voxels == int(known[row["id"]]["voxels"])
+                assert scan.scale() == pytest.approx(float(known[row["id"]]["scale"]), rel=0.1)
+
+
+def test_a_brain_that_is_dim_beside_its_fluid_keeps_its_exact_scale(real_data):
+    stem = real_data / "dim_brain" / "BraTS2021_00009"
+    scan = load(f"{stem}_t2.nii.gz", f"{stem}_seg.nii.gz")
+    assert (scan.voxels, scan.reference, scan.notes) == (27453, "non-zero", ())
+    assert scan.scale() == pytest.approx(157.2, abs=0.06)
 
 
 @pytest.mark.parametrize(
@@ -75,6 +108,7 @@ def test_known_regions(real_data, folder, image, mask, answers):
 def test_contours_agree_with_mirp(real_data, name, voxels, mean):
     folder = real_data / "formats" / "dicom_rtstruct_sarcoma_T2"
     scan = load(folder / "image", folder / "mask", label=name)
+    assert scan.scale() > 0 and scan.scale_notes() == ()
     assert (scan.voxels, scan.region("all").values.mean()) == pytest.approx(
         (voxels, mean), rel=0.02
     )

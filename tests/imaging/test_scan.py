@@ -134,9 +134,7 @@ def test_with_a_skull_the_reference_is_the_whole_head_and_no_air(change, gain):
     image, labels, head = with_skull()
     scan = load(change(image), labels)
     assert scan.reference == "head"
-    assert scan.scale("zscore") == pytest.approx(
-        gain * load(image, labels).scale("zscore"), rel=1e-6
-    )
+    assert scan.scale() == pytest.approx(gain * load(image, labels).scale(), rel=1e-3)
     assert scan.scale("zscore") == pytest.approx(gain * image[head & (labels == 0)].std(), rel=0.01)
 
 

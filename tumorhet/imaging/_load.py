@@ -262,7 +262,7 @@ class _Patient:
             motion, note = registration(self.stored, replace(stored, grid=grid), rng)
             grid, notes = replace(grid, affine=motion @ grid.affine), (*notes, note)
         placed = replace(stored, grid=grid)
-        require_cover(placed, self.stored, self.tumour, self.grid)
+        require_cover(placed, self.stored, self.tumour, self.grid, trusted=options.trust_masks)
         prepared = self._prepare(_upright(placed))
         volume, more = sequence_on(prepared.tissue.volume, self.grid, self.tumour)
         storage = Storage(stored.grid, grid)

@@ -290,7 +290,7 @@ class Scan:
         is_kept = voxel_set.inside.copy()
         is_kept[voxel_set.inside] = finite
         kept = VoxelSet.trimmed(is_kept, voxel_set.start)
-        if blank := self._foreground.in_padding(volume, kept):
+        if self._foreground.stripped and (blank := self._foreground.in_padding(volume, kept)):
             notes.append(
                 f"{volume.name}: {blank:,} pixels {where} are blank, like the background, and "
                 "were kept. Check that the mask stays inside the patient."

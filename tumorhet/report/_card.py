@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 from PIL import Image, ImageColor
 
-from tumorhet.cohort import BRANCH_HEIGHT, PATCH_LEVELS, Results, SavedCard
+from tumorhet.cohort import BRANCH_HEIGHT, PATCH_LEVELS, PairCard, Results, SavedCard
 from tumorhet.errors import InputError
 from tumorhet.report._style import PATCH_COLOURS, PATCH_SCALE
 
@@ -27,12 +27,12 @@ def picture(encoded: str) -> Image.Image:
     return Image.open(io.BytesIO(base64.b64decode(encoded)))
 
 
-def size_mm(card: SavedCard) -> np.ndarray:
+def size_mm(card: SavedCard | PairCard) -> np.ndarray:
     """The picture's width and height."""
     return np.multiply(card.shape, card.pixel_mm)[::-1]
 
 
-def close_up(card: SavedCard) -> tuple[float, float, float]:
+def close_up(card: SavedCard | PairCard) -> tuple[float, float, float]:
     """The left, top and side, in mm, of a square round the tumour."""
     corner, size = np.reshape(card.box, (2, 2)) * card.pixel_mm[::-1]
     side = _ZOOM_MARGIN * size.max()

@@ -1,8 +1,11 @@
 import nibabel as nib
 import numpy as np
+import pandas as pd
 import pytest
+from scipy import ndimage
 
 import tumorhet
+from tests.imaging.heads import ellipsoid
 from tests.support import quick
 from tumorhet.errors import InputError
 
@@ -45,6 +48,66 @@ def test_each_kind_of_doubt_is_listed_and_no_one_is_dropped(table, out, tmp_path
     assert len(reasons) == 5 and reasons.index[-1] == "synthetic-05"
     assert results.verdict.sizes == sample_run.results.verdict.sizes
     assert str(tmp_path) not in " ".join([*reasons, *results.warnings])
+
+
+def cohort_of(folder, images, mask):
+    def saved(name, voxels):
+        nib.save(nib.Nifti1Image(np.float32(voxels), np.diag([2, 2, 6, 1])), folder / name)
+        return str(folder / name)
+
+    paths = [saved(f"{n}.nii", image) for n, image in enumerate(images)]
+    return pd.DataFrame({"id": list("abcdefg")[: len(paths)], "image": paths}).assign(
+        mask=saved("mask.nii", mask)
+    )
+
+
+def checked(rows, **options):
+    """The reasons for review by id, and every other message."""
+    found = tumorhet.check(rows, jobs=1, **options)
+    is_listed = found["message"].str.startswith("Look at this scan")
+    return dict(found[is_listed][["id", "message"]].to_numpy()), " ".join(
+        found["message"][~is_listed]
+    )
+
+
+DISC = ellipsoid((12, 12, 1), (6, 6, 9), (40, 24, 3))
+TEXTURES = 500 + 40 * ndimage.gaussian_filter(
+    np.random.default_rng(0).normal(size=(7, *DISC.shape)), (0, 0.8, 0.8, 0)
+)
+
+
+def test_an_outline_is_judged_in_its_own_scan_whether_bright_or_dark(tmp_path):
+    steps = [-100] * 5 + [100]
+    images = [texture + step * DISC for texture, step in zip(TEXTURES, steps, strict=False)]
+    images.append(TEXTURES[6] + 100 * np.roll(DISC, 15, 0))
+    rows = cohort_of(tmp_path, images, DISC)
+    for cohort in (rows, rows.tail(2)):
+        listed, _ = checked(cohort, tree="spatial")
+        assert list(listed) == ["g"] and "far better 30 mm away" in listed["g"]
+
+
+def test_outlines_that_mostly_follow_nothing_give_one_warning_and_no_list(tmp_path):
+    images = TEXTURES + 100 * np.roll(DISC, 15, 0)
+    listed, messages = checked(cohort_of(tmp_path, images, DISC), tree="spatial")
+    assert not listed and "Most outlines follow no border" in messages
+
+
+@pytest.mark.parametrize("options", [{}, {"normalize": "none"}, {"tree": "rank"}])
+def test_the_reference_is_doubted_only_where_it_is_used(tmp_path, options):
+    subtracted = 10 * (TEXTURES[0] - 500) + 900 * DISC
+    stripped = (TEXTURES[1] + 100 * DISC) * ellipsoid((19, 12, 1), (19, 11, 9), DISC.shape)
+    whole = np.where(stripped, TEXTURES[2] + 100 * DISC, TEXTURES[3] / 50)
+    listed, messages = checked(cohort_of(tmp_path, [subtracted, stripped, whole], DISC), **options)
+    doubts = ["--normalize none" in text for text in (listed.get("a", ""), messages)]
+    assert [*doubts, "skull-stripped (b)" in messages] == [not options] * 3
+
+
+def test_noise_and_a_region_as_dark_as_air_are_listed(tmp_path):
+    big = ellipsoid((30, 30, 0), (28, 28, 9), (60, 60, 1))
+    noise = np.random.default_rng(1).normal(0, 5, big.shape)
+    rows = cohort_of(tmp_path, [500 + 200 * big + noise, 500 - 470 * big + noise], big)
+    listed, _ = checked(rows, tree="spatial")
+    assert "mostly noise" in listed["a"] and "as dark as the air" in listed["b"]
 
 
 def test_exclude_leaves_out_those_named_and_says_so(table, out):

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import base64
-import io
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -17,6 +15,7 @@ from tumorhet.cohort._store import (
     PATCH_LEVELS,
     SavedCard,
     dendrogram_paths,
+    encoded,
     outline_path,
 )
 
@@ -34,7 +33,7 @@ def patient_card(measured: Measurement) -> SavedCard:
     percent = min(measured.drawn_leaves)
     rest, ltree = _dendrogram(measured.tree, measured.drawn_leaves[percent])
     card = SavedCard(
-        jpeg=_encoded(grey, "JPEG", quality=80, optimize=True),
+        jpeg=encoded(Image.fromarray(grey), "JPEG", quality=80, optimize=True),
         shape=grey.shape,
         pixel_mm=tuple(map(float, pixel_mm)),
         oriented=bool(measured.region.oriented),
@@ -81,15 +80,9 @@ def _with_patches(
     return replace(
         card,
         box=(int(columns[0]), int(rows[0]), *values.shape[::-1]),
-        patch_map=_encoded(levels.astype(np.uint8), "PNG"),
+        patch_map=encoded(Image.fromarray(levels.astype(np.uint8))),
         patch_peak=peak,
-        patches=_encoded(labels.astype(np.int8).view(np.uint8), "PNG"),
+        patches=encoded(Image.fromarray(labels.astype(np.int8).view(np.uint8))),
         bright=tuple(found.bright.ravel().tolist()),
         dark=tuple(found.dark.ravel().tolist()),
     )
-
-
-def _encoded(grey: np.ndarray, kind: str, **options: object) -> str:
-    stream = io.BytesIO()
-    Image.fromarray(grey).save(stream, kind, **options)
-    return base64.b64encode(stream.getvalue()).decode()

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tumorhet.cohort._measure._evidence import outlines_tell
 from tumorhet.cohort._measure._record import Record, SequenceRecord, by_sequence
 from tumorhet.cohort._settings import MeasureSettings
+from tumorhet.cohort._tree_kinds import TREES
 from tumorhet.cohort._wording import sequence_name, some_ids
 
 _SPACING_TOLERANCE = 0.02
@@ -30,8 +32,43 @@ def cohort_findings(records: Mapping[str, Record], settings: MeasureSettings) ->
     sequences = by_sequence(records)
     for name, scans in sequences.items():
         opening = f"{sequence_name(name)}: " if len(sequences) > 1 else ""
-        findings += [Finding(f.severity, opening + f.message) for f in _of_scans(scans, settings)]
+        found = list(_of_scans(scans, settings))
+        if uses_reference(settings):
+            found += _of_references(
+                scans, [k for k in scans if name in records[k].evidence.stripped]
+            )
+        findings += [Finding(f.severity, opening + f.message) for f in found]
+    if not outlines_tell([record.evidence for record in records.values()]):
+        findings.append(
+            Finding(
+                "warning",
+                "Most outlines follow no border in their images, so a misplaced mask cannot be "
+                "picked out. Either these tumours hardly show, or the masks do not fit the scans: "
+                "look at the contact sheet.",
+            )
+        )
     return findings
+
+
+def uses_reference(settings: MeasureSettings) -> bool:
+    return TREES[settings.tree].scaled and settings.normalize != "none"
+
+
+def _of_references(scans: Mapping[str, SequenceRecord], stripped: list[str]) -> Iterator[Finding]:
+    kinds = _ids_by(scans, lambda scan: scan.reference)
+    if stripped and kinds["head"]:
+        yield Finding(
+            "problem",
+            f"Some scans are skull-stripped ({some_ids(stripped)}) and others are not "
+            f"({some_ids(kinds['head'])}), so their scales differ. Strip every skull or none.",
+        )
+    if kinds["given"] and (rest := kinds["non-zero"] + kinds["head"]):
+        yield Finding(
+            "warning",
+            f"Some scans have a reference_mask ({some_ids(kinds['given'])}) and others do not "
+            f"({some_ids(rest)}). Their scales are comparable only if it outlines the same tissue "
+            "as was found in the others: look at the contact sheet.",
+        )
 
 
 def _of_grids(records: Mapping[str, Record], settings: MeasureSettings) -> Iterator[Finding]:
@@ -67,13 +104,6 @@ def _of_scans(scans: Mapping[str, SequenceRecord], settings: MeasureSettings) ->
                 f"{some_ids(twins)} have the same scan, but would count as independent "
                 "patients. Keep one row, or correct the paths.",
             )
-    kinds = _ids_by(scans, lambda scan: scan.reference)
-    if kinds["non-zero"] and kinds["head"]:
-        yield Finding(
-            "problem",
-            f"Some scans are skull-stripped ({some_ids(kinds['non-zero'])}) and others are not "
-            f"({some_ids(kinds['head'])}), so their scales differ. Strip every skull or none.",
-        )
     levels = [scan.grey_levels for scan in scans.values()]
     if max(levels) > _MIXED_LEVELS_RATIO * min(levels):
         mixed = f"Grey levels are mixed: the tumours span from {min(levels):,} to {max(levels):,}"

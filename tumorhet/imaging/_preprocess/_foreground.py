@@ -92,7 +92,8 @@ def find_foreground(volume: Volume, labelled: VoxelSet) -> Foreground:
         return replace(airless, unsure=not airless.padded)
     low, dim, middle, top = values[(np.array([0.005, 0.05, 0.5, 0.98]) * values.size).astype(int)]
     airless = replace(airless, signed=bool(low < -_DARK * abs(top) or middle < 0))
-    floor = low if airless.signed else 0.0
+    # Where 0 is arbitrary, the darkest twentieth stands for no signal. CT's units say where it is.
+    floor = dim if airless.signed else 0.0
     if airless.signed and top - low > _LEAST_CT_SPAN and dim > (1 + _DARK) * _CT_AIR:
         floor = _CT_AIR
         airless = airless if airless.padded else replace(airless, background=np.nan)
@@ -118,10 +119,12 @@ def _with_air(
     edges = [edge for edge in _sides(picture) if np.isfinite(edge).mean() > 0.5]
     # Padding that follows the outline all the way round was made by stripping.
     is_island = not any(side.any() for side in _sides(shown)) and not edges
-    if is_island and floor != _CT_AIR and (airless.signed or _is_dim_tissue(picture, top)):
+    blank = volume.true(np.array(airless.background))
+    if is_island and (blank > low or _is_dim_tissue(picture - blank, top - blank)):
         return airless
-    # Air that lies all round at the lowest level shows where no signal is, even after a shift.
-    if edges and all(abs(np.nanmedian(edge) - low) < _DARK * (top - low) for edge in edges):
+    # After a shift, air that lies all round at the lowest level shows where no signal is.
+    is_level = edges and all(abs(np.nanmedian(e) - low) < _DARK * (top - low) for e in edges)
+    if is_level and (airless.signed or low > _DARK * top):
         floor = low
     tenth = _DARK * (top - floor)
     noise = _air_noise(min(edges, key=np.nanmedian) - floor) if edges else 0.0
