@@ -12,6 +12,7 @@ from ._builders import dendrogram as dendrogram
 from ._builders import draw_patches as draw_patches
 from ._builders import list_patches as list_patches
 from ._builders import rank_tree as rank_tree
+from ._builders import rim_share as rim_share
 from ._builders import smoothed as smoothed
 from ._builders import spatial_tree as spatial_tree
 from ._builders import spread_ties as spread_ties

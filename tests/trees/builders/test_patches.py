@@ -5,7 +5,7 @@ import pytest
 from scipy import ndimage
 from skimage.measure import label
 
-from tumorhet.trees import draw_patches, list_patches, spatial_tree
+from tumorhet.trees import draw_patches, list_patches, rim_share, spatial_tree
 
 
 def blobs(shape, seed=0):
@@ -34,22 +34,22 @@ def test_the_list_describes_each_connected_part_of_the_map(shape, spacing):
         assert found.height[index] == size.max() == abs(values.flat[peak])
         assert found.weight[index] == pytest.approx(size.sum())
         assert found.rim_weight[index] == pytest.approx(size @ rim[own])
-    assert 0 < found.rim_share == pytest.approx(np.abs(values[rim]).sum() / np.abs(values).sum())
+    assert 0 < rim_share(spatial) == pytest.approx(np.abs(values[rim]).sum() / np.abs(values).sum())
 
 
 def test_a_dark_edge_lies_at_the_rim_and_a_dark_centre_does_not():
     for place, share in (np.s_[8:12, 18:], 1), (np.s_[8:12, 10:13], 0):
         image = np.ones((20, 20, 1))
         image[:, :5] = image[place] = 0
-        found = list_patches(spatial_tree(image, sigma_mm=0))
-        assert found.bright.tolist() == [False] and found.rim_share == share
+        found = list_patches(spatial := spatial_tree(image, sigma_mm=0))
+        assert found.bright.tolist() == [False] and rim_share(spatial) == share
 
 
 def test_the_ripples_of_rounding_are_no_patches():
     step = 0.3 * (np.indices((60, 60))[0] > 30)
     disc = np.hypot(*(np.indices((60, 60)) - 30)) < 28
-    found = list_patches(spatial_tree(step, disc, sigma_mm=1))
-    assert not found.labels.any() and found.rim_share is None
+    found = list_patches(spatial := spatial_tree(step, disc, sigma_mm=1))
+    assert not found.labels.any() and rim_share(spatial) is None
 
 
 def test_labels_are_ranked_by_what_their_branches_add():

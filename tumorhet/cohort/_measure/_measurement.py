@@ -21,8 +21,8 @@ from tumorhet.trees import (
     Tree,
     draw_leaves,
     expected_ltree_length,
-    list_patches,
     ltree_length,
+    rim_share,
 )
 
 if TYPE_CHECKING:
@@ -113,7 +113,7 @@ class Measurement:
     @property
     def rim_share(self) -> float | None:
         """The share of the patches' weight within 2 mm of the outline; None with no patches."""
-        return list_patches(self._mapped).rim_share if self._mapped else None
+        return rim_share(self._mapped) if self._mapped else None
 
     @property
     def _mapped(self) -> SpatialTree | None:

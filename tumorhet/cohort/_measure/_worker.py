@@ -121,8 +121,8 @@ def _sequence_record(scan: Scan, measured: Measurement, task: PatientTask) -> Se
 def _first_order(values: Floats, scale: float) -> dict[str, float]:
     """With no scale, those that need none are still given."""
     scaled = values if math.isnan(scale) else values / scale
-    features = stats.first_order(scaled)
-    return features | dict.fromkeys(("sd", "range") if math.isnan(scale) else (), math.nan)
+    features = {"mean": float(scaled.mean())} | stats.first_order(scaled)
+    return features | dict.fromkeys(("mean", "sd", "range") if math.isnan(scale) else (), math.nan)
 
 
 def _owed_to_extremes(values: Floats) -> float:

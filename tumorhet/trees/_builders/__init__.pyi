@@ -5,6 +5,7 @@ from ._drawing import draw_patches as draw_patches
 from ._patches import RIM_MM as RIM_MM
 from ._patches import PatchList as PatchList
 from ._patches import list_patches as list_patches
+from ._patches import rim_share as rim_share
 from ._rank import RankTree as RankTree
 from ._rank import rank_tree as rank_tree
 from ._smoothing import smoothed as smoothed

@@ -34,10 +34,15 @@ class PatchList:
     rim_weight: Floats
     """The part of the weight that lies within `RIM_MM` of the outside, where partial volume is."""
 
-    @property
-    def rim_share(self) -> float | None:
-        """The share of all the weight that lies at the rim; None if there is no patch."""
-        return float(self.rim_weight.sum() / self.weight.sum()) if self.weight.size else None
+
+def rim_share(spatial: SpatialTree) -> float | None:
+    """The share of all the patches' weight that lies at the rim; None if there is no patch."""
+    size = np.abs(spatial.patch_map)
+    in_patch = size > _ROUNDING * spatial.spread
+    if not in_patch.any():
+        return None
+    at_rim = in_patch & _rim(~np.isnan(size), spatial._spacing)
+    return float(size[at_rim].sum() / size[in_patch].sum())
 
 
 def list_patches(spatial: SpatialTree) -> PatchList:
@@ -69,15 +74,19 @@ def list_patches(spatial: SpatialTree) -> PatchList:
 
 def _rim(inside: Bools, spacing: Floats) -> Bools:
     """The pixels within `RIM_MM` of one outside the mask, and however large, those beside one."""
-    from scipy import ndimage
-
-    # Squared distances add up axis by axis, which is quicker than a whole distance transform.
-    squared = np.where(inside, np.inf, 0).astype(np.float32)
+    # Squared distances add up axis by axis, which is far quicker than a whole distance transform.
     reach = RIM_MM * (1 + _SPACING_TOLERANCE)
-    for axis, step in enumerate(np.minimum(spacing, RIM_MM)):
-        if inside.shape[axis] > 1:  # or every pixel of a lone slice would be at the rim
-            steps = min(int(reach / step), inside.shape[axis])
-            offsets = step * np.arange(-steps, steps + 1)
-            along = offsets.reshape([-1 if other == axis else 1 for other in range(inside.ndim)])
-            squared = ndimage.grey_erosion(squared, structure=-(along**2), mode="constant")
+    squared = inside * np.float32(2 * reach**2)
+    for axis, step in enumerate(np.minimum(spacing, RIM_MM).tolist()):
+        if inside.shape[axis] == 1:  # or every pixel of a lone slice would be at the rim
+            continue
+        along = np.moveaxis(squared, axis, 0)
+        before = along.copy("K")
+        for shift in range(1, min(int(reach / step), len(along)) + 1):
+            apart = (shift * step) ** 2
+            further = before + apart
+            np.minimum(along[shift:], further[:-shift], out=along[shift:])
+            np.minimum(along[:-shift], further[shift:], out=along[:-shift])
+            for end in along[:shift], along[-shift:]:  # beyond the box is outside too
+                np.minimum(end, apart, out=end)
     return inside & (squared <= reach**2)
