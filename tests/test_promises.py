@@ -3,6 +3,7 @@
 import dataclasses
 import inspect
 import json
+import re
 import shutil
 from importlib import import_module
 
@@ -87,7 +88,10 @@ def outputs(folder):
 def test_the_public_names_are_the_promised_ones(sample_run):
     """A line may be added to promises.txt, and never removed."""
     present = {*python_names(), *command_line(), *outputs(sample_run.folder)}
-    assert present == set((FIXTURES / "promises.txt").read_text().splitlines())
+    promised = set((FIXTURES / "promises.txt").read_text().splitlines())
+    # An argument that has gained a default can still be given as before.
+    still_taken = {re.sub(r"=.*\) ", ") ", line) for line in present}
+    assert present - promised == set() and promised - present - still_taken == set()
 
 
 @pytest.mark.filterwarnings("error::tumorhet.errors.TumorhetWarning")

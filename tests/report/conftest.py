@@ -34,7 +34,7 @@ def without_workers(function, tasks, **_):
 def runs(tmp_path_factory):
     """A small run of each kind. Synthetic patient 12 has a broken mask, and 11 a third visit."""
     folder = tmp_path_factory.mktemp("kinds")
-    scans = tumorhet.synthetic_cohort(folder, patients=12, change=0.3, t1ce_effect=0.5)
+    scans = tumorhet.synthetic_cohort(folder, patients=12, change=0.3, t1ce_effect=1.5)
     rows = pd.read_csv(scans)
     rows["arm"] = [HOSTILE[n // 2 % 3] for n in range(len(rows))]
     rows.loc[:1, "age"] = None
@@ -64,6 +64,7 @@ def runs(tmp_path_factory):
         "no groups": run("first.csv", {"time_column": "none"}),
         "change": run("cohort.csv", change | {"time_column": "none"}),
         "change between groups": run("cohort.csv", change, group="site"),
+        "on T1ce": run("first.csv", {"sequence": "t2,t1ce"}),
         "survival": run("first.csv", {}, outcome="survival", tree="rank", adjust="age"),
         "number": run("cohort.csv", {"repeats": "all"}, outcome="dose"),
         "format 1": tumorhet.load_results(ROOT / "tests" / "fixtures" / "format-1"),

@@ -169,3 +169,23 @@ def test_the_patchiest_of_each_group_are_side_by_side(sample_run):
         for row in rows[rows["group"] == group].sort_values("value").iloc[[0, 5, -1]].itertuples():
             expected += [row.id, f"patchiness {number(row.value)}"]
     assert texts == expected
+
+
+def test_the_plots_of_one_patient_take_a_measurement(sample_run, table):
+    measured = tumorhet.measure(table["image"][0], table["mask"][0], id=table["id"][0])
+    for plot in (report.plot_slice, report.plot_dendrogram, report.plot_spatial_tree):
+        own = plot(measured, ax=Figure().add_subplot())
+        saved = plot(sample_run.results, table["id"][0], ax=Figure().add_subplot())
+        for first, second in zip(own.collections, saved.collections, strict=True):
+            np.testing.assert_array_equal(first.get_segments(), second.get_segments())
+    assert report.plot_patch_map(measured, ax=Figure().add_subplot()).images
+    with pytest.raises(UsageError, match="patient's id"):
+        report.plot_histogram(sample_run.results)
+
+
+def test_a_number_is_plotted_against_each_patients_average(runs, ax):
+    results = runs["number"]
+    points = report.plot_scores(results, measure="spread", ax=ax).collections[0].get_offsets()
+    rows = results.features.merge(results.patients[["id", "patient", "dose"]]).query("dose != ''")
+    means = np.exp(np.log(rows["t2_spread"]).groupby(rows["patient"]).mean())
+    assert points[:, 1].tolist() == pytest.approx(means.tolist()) and ax.get_xlabel() == "dose"

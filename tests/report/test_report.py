@@ -50,7 +50,7 @@ def test_results_and_measurements_display_themselves(sample_run, table):
     shown = sample_run.results._repr_html_()
     assert "p_adjusted" in shown and "f-published" not in shown
     shown = tumorhet.measure(table["image"][0], table["mask"][0])._repr_html_()
-    assert "<svg" in shown and "expected_length" in shown
+    assert shown.count("<svg") == 2 and "length at 20%" in shown
 
 
 def test_patient_figures_are_saved_under_safe_names(table, tmp_path, cli):
@@ -71,7 +71,7 @@ def test_every_conclusion_is_on_the_page(runs, pages):
     ("phrase", "kinds"),
     [
         ("Heterogeneity here is two scores", ["spatial"]),
-        (", the sequence behind the verdict", ["spatial"]),
+        (", the sequence behind the verdict", ["spatial", "on T1ce"]),
         ("Is tumour heterogeneity associated with survival?", ["survival"]),
         ("The split is for the picture only", ["survival"]),
         ("between the outcome's upper and lower quartiles", ["number"]),
@@ -81,8 +81,8 @@ def test_every_conclusion_is_on_the_page(runs, pages):
         ("Does tumour heterogeneity change between visits?", ["change"]),
         ("Does the change in tumour heterogeneity differ", ["change between groups"]),
         ("A line is a patient", ["change", "change between groups"]),
-        ("Short survivors died within 12 months", ["spatial", "unbounded", "format 1"]),
-        ("An interval is unbounded", ["unbounded"]),
+        ("Short survivors died within 12 months", ["spatial", "unbounded", "on T1ce", "format 1"]),
+        ("An interval is unbounded", ["unbounded", "survival"]),
         ("no test could be run", ["no verdict", "no groups"]),
         ("Each interval stands alone", ["format 1"]),
         ("for a two-sided t test", ["format 1"]),
@@ -94,10 +94,10 @@ def test_a_fixed_sentence_is_shown_only_where_it_is_true(pages, phrase, kinds):
 
 
 def test_the_report_opens_on_the_verdict_and_pictures_its_sequence(runs, pages):
-    markup, results = pages["spatial"].markup, runs["spatial"]
+    markup, results = pages["on T1ce"].markup, runs["on T1ce"]
     order = [markup.index(f'id="{name}"') for name in ("verdict", "figure-verdict", "warnings")]
     assert order == sorted(order)
-    assert results.verdict.sequence == "t1ce" and "pictures are of T1ce" in pages["spatial"].text
+    assert results.verdict.sequence == "t1ce" and "pictures are of T1ce" in pages["on T1ce"].text
     key = results.patients["id"].iloc[1]
     features = results.features.set_index("id").loc[key]
     assert np.ptp(results._cards[key].range) == pytest.approx(features["t1ce_range"])
