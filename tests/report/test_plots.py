@@ -6,6 +6,7 @@ import pytest
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
+import tumorhet
 from tumorhet import report
 from tumorhet.cohort import number
 from tumorhet.errors import InputError, UsageError

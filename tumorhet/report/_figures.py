@@ -136,7 +136,7 @@ def _changes(results: Results) -> Figure:
 
 def _comparisons(results: Results) -> Figure:
     labels = _test_plots.forest_labels(results, forest_rows(results))
-    panel = _Panel(3, 0.1 + 0.23 * len(labels), left=0.2 + _inches(labels))
+    panel = _Panel(2, 0.1 + 0.23 * len(labels), left=0.2 + _inches(labels))
     figure, (ax,) = _grid(1, 1, panel)
     _test_plots.plot_comparisons(results, ax=ax)
     return _padded(figure, right=0.15 + _inches(text.get_text() for text in ax.texts))
