@@ -16,7 +16,7 @@ from tests.imaging.heads import (
     turned,
 )
 from tumorhet.errors import InputError
-from tumorhet.imaging import ScanOptions
+from tumorhet.imaging import ScanOptions, load_scans
 from tumorhet.imaging._placing import read_reference
 from tumorhet.imaging._readers import read_image
 
@@ -90,3 +90,12 @@ def test_a_reference_mask_is_all_its_segments_but_the_background(tmp_path):
     assert reference(nifti(LABELS * 0.6)) == (LABELS == 4).sum()
     with pytest.raises(InputError, match="Outline the reference"):
         reference(nifti(LABELS * 0))
+
+
+def test_a_further_sequence_that_stops_short_or_has_its_origin_at_zero():
+    affine = turned(AFFINE, (0, 0, 0), -(AFFINE @ [12, 13, 3, 1])[:3])
+    first, mask = nifti(IMAGE, affine), nifti(LABELS, affine)
+    for sequence in (first.slicer[:, :, :7], first.slicer[12:, 13:, 3:]):
+        assert "--trust-masks" in str(load_scans([first, sequence], mask)[1])
+        scan = load_scans([first, sequence], mask, options=ScanOptions(trust_masks=True))[1]
+        np.testing.assert_array_equal(scan.region(6).values, IMAGE[..., 6][TUMOUR[..., 6]])

@@ -7,6 +7,7 @@ from tests.imaging.heads import IMAGE, LABELS, TUMOUR
 from tests.imaging.masks.test_names import DECATHLON, RENUMBERED, WITH_ORGAN, bids, put
 from tests.roster.build import pairs, said, touch
 from tumorhet._roster import TableOptions, load_cohort
+from tumorhet.errors import InputError
 
 
 def voxels(source, out, **scan):
@@ -61,3 +62,14 @@ def test_a_sidecars_sources_choose_the_mask_and_the_run_or_give_a_warning(tmp_pa
     cohort = load_cohort(tmp_path)
     assert pairs(cohort) == {"sub-01": ("sub-01_run-2_T2w.nii", "sub-01_desc-b_mask.nii")}
     assert cohort.warnings == ()
+
+
+def test_a_brats_folder_gives_its_scheme_or_is_asked_once_before_any_scan_is_read(tmp_path):
+    put(tmp_path / "known/Brats18_X_1_1_t2.nii", IMAGE)
+    put(tmp_path / "known/Brats18_X_1_1_seg.nii", LABELS)
+    assert voxels(tmp_path / "known", tmp_path / "a", label="enhancing") == [(LABELS == 4).sum()]
+    # Empty files could not be read.
+    names = (f"BraTS-PED-0000{n}-000-{kind}.nii" for n in "12" for kind in ("t2w", "seg"))
+    touch(tmp_path / "unknown", *names)
+    with pytest.raises(InputError, match=r"Nothing says which labels.*--label-scheme"):
+        voxels(tmp_path / "unknown", tmp_path / "b", label="enhancing")

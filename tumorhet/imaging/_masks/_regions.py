@@ -36,7 +36,6 @@ def segments_of(
         return found, notes
     if scheme is None and mask.release and not any(s.name for s in mask.segments):
         scheme = mask.release
-        notes.append(f"The label scheme {scheme} was taken from the name of the mask's release.")
     if scheme is None:
         raise InputError(
             f"{mask.name} has no segment named {region}, and {ask_for_scheme()}, or one of "
