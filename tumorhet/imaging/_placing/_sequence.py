@@ -13,7 +13,7 @@ from tumorhet.imaging._voxel_set import VoxelSet
 
 
 def relate_sequence(
-    sequence: Volume, first: Volume, *, is_bare: bool, trusted: bool, trust_header: bool = False
+    sequence: Volume, first: Volume, *, is_bare: bool, trusted: bool, trust_header: bool
 ) -> _pairing.Placement:
     """Sequences often differ in earnest, so indices are trusted only where headers fail."""
     if is_bare:
@@ -27,7 +27,7 @@ def relate_sequence(
 
 
 def require_cover(
-    sequence: Volume, first: Volume, tumour: VoxelSet, grid: Grid, *, trusted: bool = False
+    sequence: Volume, first: Volume, tumour: VoxelSet, grid: Grid, *, trusted: bool
 ) -> None:
     """`tumour` is on `grid`. A smaller loss is refused only by a region that needs those voxels."""
     share = _align.count_beyond(tumour, grid, sequence.grid) / tumour.count
