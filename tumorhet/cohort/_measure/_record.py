@@ -62,8 +62,6 @@ class SequenceRecord:
     reference: str | None
     reference_ml: float | None
     reference_cv: float | None
-    contrast: float | None
-    """The tumour's mean minus the reference tissue's, in that tissue's SDs."""
     grey_levels: int
     """How many the tumour's range spans."""
     owed_to_extremes: float

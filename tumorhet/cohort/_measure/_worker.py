@@ -99,7 +99,6 @@ def _sequence_record(scan: Scan, measured: Measurement, task: PatientTask) -> Se
         reference=tissue and scan.reference,
         reference_ml=tissue and tissue.volume_mm3 / 1000,
         reference_cv=tissue.sd / tissue.mean if tissue and tissue.mean > 0 else None,
-        contrast=tissue and (measured.raw_mean - tissue.mean) / tissue.sd,
         grey_levels=round(np.ptp(distinct) / np.median(np.diff(distinct))) + 1,
         owed_to_extremes=_owed_to_extremes(region.values),
         content=scan.content_digest(),
