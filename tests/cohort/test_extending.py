@@ -14,7 +14,7 @@ ADDITIONS = {
     ),
     "imaging/_options.py": (
         "    def __post_init__",
-        '    mood: str = _scans("calm", "A test.", choices=("calm", "bold"))\n    def __post_init__',
+        '    mood: str = _scans("calm", "Test.", choices=("calm", "bold"))\n    def __post_init__',
     ),
     "cohort/_designs/_plan.py": (
         "DESIGNS: tuple[type[Design], ...] = (",

@@ -130,7 +130,7 @@ class ScanOptions:
 
     label: str | None = option(
         None,
-        "Mask labels, by number or name.",
+        "Mask labels, by number or name. By default, all that may be tumour.",
         panel="What is measured",
         parse=_label,
         metavar="LABELS",
