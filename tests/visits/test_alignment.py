@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 
 import tumorhet
 from tests.imaging.heads import itk, nifti, stored_as, turned
-from tests.visits.pairs import AFFINE, CENTRE, STILL, aligned, ball_ml, visit
+from tests.visits.pairs import AFFINE, CENTRE, SPACING, STILL, aligned, ball_ml, visit
 from tumorhet.errors import InputError, TumorhetWarning, UsageError
 
 MOTION = turned(STILL, (6, 0, 8), (9, -11, 4.8))
@@ -69,9 +69,11 @@ def test_a_stripped_scan_fits_one_with_its_skull_whatever_the_storage():
     assert found.dice > 0.8 and found.pattern > 0.6 and found.slices_apart_mm < 1.5
 
 
-def test_two_people_fit_poorly():
+def test_two_people_given_as_arrays_fit_poorly():
+    arrays = [np.asarray(part.dataobj) for part in (*visit(), *visit(person=1))]
     with pytest.warns(TumorhetWarning, match="fit poorly"):
-        found = tumorhet.align_visits(*visit(), *visit(person=1))
+        found = tumorhet.align_visits(*arrays, spacing=SPACING)
+    assert found.kept_ml + found.lost_ml == pytest.approx(arrays[1].sum() * SPACING.prod() / 1000)
     assert found.fit < 0.6 and "fit poorly" in found._repr_html_()
 
 

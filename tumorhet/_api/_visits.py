@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -73,6 +74,7 @@ def align_visits(
     seed: int = 0,
     patient: str = "",
     scan: ScanOptions | None = None,
+    spacing: float | Sequence[float] | None = None,
     save_map: PathLike | None = None,
     save_transform: PathLike | None = None,
     settings: PathLike | None = None,
@@ -83,7 +85,7 @@ def align_visits(
     ----------
     first_image, last_image : path, nibabel or SimpleITK image, or array
         Whole 3-D scans in the same sequence, with or without the skull. An array is indexed
-        [x, y, z], and its voxels are taken as 1 mm.
+        [x, y, z], and needs `spacing`.
     first_mask, last_mask : the same
         The tumour's mask at each visit.
     label : int, str or a sequence of them, optional
@@ -100,6 +102,8 @@ def align_visits(
         With this name and a cohort's seed, the numbers are those that `analyze` gives.
     scan : ScanOptions, optional
         How scans are read and preprocessed.
+    spacing : float or sequence of float, optional
+        The voxels' size in mm along each axis, if both images are arrays. By default, 1.
     save_map : path, optional
         A .nii.gz file in which to save kept (1), new (2) and lost (3) tumour, on the first
         image's grid.
@@ -134,11 +138,13 @@ def align_visits(
     measuring, _ = settings_of(locals())
     from tumorhet._core import keyed_rng, write_atomically
     from tumorhet.cohort import compare_visits
-    from tumorhet.imaging import align_scans, load_scan
+    from tumorhet.imaging import align_scans, load_scan, with_spacing
 
     _check_new_file("save_map", save_map, ".nii.gz")
     _check_new_file("save_transform", save_transform, ".tfm")
     rng = keyed_rng(measuring.seed, "visits", str(patient))
+    if spacing is not None:
+        first_image, last_image = (with_spacing(x, spacing) for x in (first_image, last_image))
     first = load_scan(first_image, first_mask, options=measuring.scan)
     last = load_scan(last_image, last_mask, options=measuring.scan)
     aligned = align_scans(first, last, rng)

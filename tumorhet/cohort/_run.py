@@ -14,10 +14,8 @@ from tumorhet.cohort._exclude import without
 from tumorhet.cohort._measure import cohort_findings, gather, library_versions
 from tumorhet.cohort._provenance import provenance
 from tumorhet.cohort._settings import CompareSettings, MeasureSettings
+from tumorhet.cohort._sound import require_sound
 from tumorhet.cohort._store import Results
-from tumorhet.errors import InputError
-
-_MOST_PROBLEMS_LISTED = 20
 
 
 @dataclass(frozen=True)
@@ -43,11 +41,7 @@ def run_cohort(
     warn_now: Callable[[str], None],
 ) -> Run:
     cohort, excluded = without(cohort, comparing.exclude)
-    fatal = [(f"{p.id}: " if p.id else "") + p.message for p in cohort.problems if p.fatal]
-    if len(fatal) > _MOST_PROBLEMS_LISTED:
-        fatal[_MOST_PROBLEMS_LISTED:] = [f"tumorhet check lists all {len(fatal)} problems."]
-    if fatal:
-        raise InputError("\n".join(fatal))
+    require_sound(cohort)
     plan = plan_of(cohort, comparing, excluded, table.repeats)
     if obstacle := plan.obstacle(cohort.table["id"]):
         warn_now(f"There will be no verdict, so the scans will only be measured. {obstacle}")

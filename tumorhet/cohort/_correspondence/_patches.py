@@ -11,6 +11,7 @@ import numpy as np
 from tumorhet import trees
 from tumorhet._core import Bools, Floats, Ints
 from tumorhet.cohort._settings import MeasureSettings
+from tumorhet.cohort._tree_kinds import TREES
 from tumorhet.errors import LimitError
 
 if TYPE_CHECKING:
@@ -81,7 +82,7 @@ def patch_fates(view: SharedView, settings: MeasureSettings) -> Fates:
     def patches(image: Floats, inside: Bools) -> Patches:
         if not inside.any():
             return Patches.none(inside.shape)
-        if settings.tree == "rank":
+        if not TREES[settings.tree].scaled:
             return Patches.of(trees.rank_tree(image, inside, spacing=view.spacing))
         return Patches.of(
             trees.spatial_tree(image, inside, spacing=view.spacing, sigma_mm=settings.sigma_mm)

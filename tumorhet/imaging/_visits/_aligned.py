@@ -38,7 +38,7 @@ class AlignedScans:
         """Kept, new and lost. The last two are each mask's own volume less the first."""
         first, last = (s.voxels * s._volume.grid.voxel_mm3 / 1000 for s in (self.first, self.last))
         share = _share_within(self.first._tumour, self._grid, self.last._tumour, self._moved.grid)
-        kept = min(float(share) * first, last)
+        kept = min(share * first, last)
         return kept, last - kept, first - kept
 
     @property
@@ -114,5 +114,5 @@ def _share_within(voxels: VoxelSet, grid: Grid, other: VoxelSet, other_grid: Gri
     hits = 0
     for offset in offsets @ mapping[:, :3].T:
         indices = np.floor(centres + offset).astype(np.intp).clip(0, np.array(padded.shape) - 1)
-        hits += np.count_nonzero(padded[tuple(indices.T)])
+        hits += int(padded[tuple(indices.T)].sum())
     return hits / (len(centres) * len(offsets))
