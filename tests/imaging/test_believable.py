@@ -111,6 +111,8 @@ def test_a_scan_cropped_to_its_tumour_is_measured(margin, contrast):
     box = np.s_[16 - margin : 27 + margin, 16 - margin : 29 + margin, 6:9]
     scan = load(image[box], LABELS[box], label="1,4")
     assert_reads_as(scan, image[box], LABELS[box] % 3 == 1, LABELS[box], np.eye(4))
+    padded = load(*(np.pad(array[box], 4) for array in (image, LABELS)))
+    assert padded.voxels == TUMOUR[box].sum()
     assert bool(load(image[box], LABELS[box]).repairs) == (contrast < 0.1)
 
 

@@ -39,6 +39,8 @@ IMAGES = {
     "muscle under a tenth of the fat": mr(muscle=70, noise=4),
     "suppressed fat": mr(fat=90, muscle=150, tumour=900, noise=8),
     "noisy air": mr(fat=600, muscle=400, noise=60),
+    "air on a pedestal, as from many coils": np.where(LEGS, mr(), 130 + 12 * NOISE[0]),
+    "a hot bladder on PET": np.where(disc(72, 32, 8), 20000, mr(300, 400, 3000, 3)),
     "a hot tumour on PET": mr(fat=300, muscle=400, tumour=9000, noise=3),
     "ADC with its air set to 0": mr(fat=500, muscle=1400, tumour=900) * LEGS * 1e-6,
     "CT": CT,

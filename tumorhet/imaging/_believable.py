@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tumorhet._core import bounding_box
 from tumorhet.errors import InputError
 from tumorhet.imaging._notes import Repair
 from tumorhet.imaging._preprocess import Tissue, find_foreground, level_of
@@ -76,6 +77,8 @@ def head_filled_by(tissue: Tissue, voxel_set: VoxelSet) -> Head | None:
         return None
     slab = voxels[:, :, voxel_set.box[2]]
     rim = np.concatenate([slab[0], slab[-1], slab[:, 0], slab[:, -1]], axis=None)
+    if slab[bounding_box(slab)].all():
+        return None  # A box of tissue is a crop that was padded again.
     head = Head(volume, voxels)
     return head if np.mean(~rim) >= _SURROUNDED and head.is_filled(voxel_set) else None
 

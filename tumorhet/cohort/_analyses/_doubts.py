@@ -74,8 +74,8 @@ def _fragile(cohort: _Scans) -> Iterator[Doubt]:
                     key,
                     PIVOTAL + scan.owed_to_extremes / 10,
                     f"The length{on} hangs on a few pixels: without at most {FEW_PIXELS} at each "
-                    f"end, the tree is {scan.owed_to_extremes:.0%} shorter. Look for a vessel, "
-                    "fluid or an artefact inside the outline.",
+                    f"end, the tree is {scan.owed_to_extremes:.0%} shorter. Look for fat, fluid, "
+                    "a vessel or an artefact inside the outline.",
                 )
 
 

@@ -16,6 +16,8 @@ _DARK = 0.1
 """Air is darker than this fraction of the brightest tissue."""
 _MOST_AIR_STRIPPED, _MOST_AIR_CROPPED = 0.15, 0.01
 """Up to these shares of dark voxels are a stripped brain's fluid, and a crop's bone."""
+_BOX_LIKE = 0.9
+"""A padded picture fills this much of its bounding box, and a brain far less."""
 _NOISY = 0.4
 """Air's pixels differ from those nearby by half of their level, and tissue's by far less."""
 _CT_AIR, _LEAST_CT_SPAN = -1000.0, 100
@@ -87,7 +89,8 @@ def find_foreground(volume: Volume, labelled: VoxelSet) -> Foreground:
     background = padding if padding is not None and np.isfinite(padding) else _stored_zero(volume)
     airless = Foreground(background, padding is not None)
     tumour = _sampled(labelled, volume, volume.sample_box())
-    values = np.sort(volume.true(stored[np.isfinite(stored) & (stored != background) & ~tumour]))
+    shown = np.isfinite(stored) & (stored != background)
+    values = np.sort(volume.true(stored[shown & ~tumour]))
     if not values.size:
         return replace(airless, unsure=not airless.padded)
     low, dim, middle, top = values[(np.array([0.005, 0.05, 0.5, 0.98]) * values.size).astype(int)]
@@ -98,7 +101,8 @@ def find_foreground(volume: Volume, labelled: VoxelSet) -> Foreground:
         floor = _CT_AIR
         airless = airless if airless.padded else replace(airless, background=np.nan)
     # Most stripped brains have too few dim voxels to need a closer look.
-    if airless.padded and dim - floor > _DARK * (top - floor):
+    is_rounded = airless.padded and shown[bounding_box(shown)].mean() < _BOX_LIKE
+    if is_rounded and dim - floor > _DARK * (top - floor):
         return airless
     return _with_air(airless, volume, labelled, floor, low, top)
 
@@ -122,12 +126,13 @@ def _with_air(
     blank = volume.true(np.array(airless.background))
     if is_island and (blank > low or _is_dim_tissue(picture - blank, top - blank)):
         return airless
-    # After a shift, air that lies all round at the lowest level shows where no signal is.
-    is_level = edges and all(abs(np.nanmedian(e) - low) < _DARK * (top - low) for e in edges)
-    if is_level and (airless.signed or low > _DARK * top):
+    # Air may lie above a tenth, as after a shift. It is then known by lying evenly all round.
+    rim = np.array([np.nanmedian(edge) for edge in edges])
+    is_even = rim.size and np.abs(rim - low).max() < _DARK * (top - low)
+    if is_even and (airless.signed or rim.min() > _DARK * top):
         floor = low
     tenth = _DARK * (top - floor)
-    noise = _air_noise(min(edges, key=np.nanmedian) - floor) if edges else 0.0
+    noise = _air_noise(edges[rim.argmin()] - floor) if edges else 0.0
     beside = _level_beside(labelled, volume, airless) - floor
     tumour = level_of(volume, labelled) - floor
     if beside < noise < tumour:
