@@ -92,7 +92,7 @@ def test_a_tumour_cut_out_of_its_scan_needs_no_reference_until_it_is_scaled(marg
     scan = load(image, labels, label=label)
     assert scan.scale("none") == 1
     assert scan.notes == scan.region().notes == scan.scale_notes("none") == ()
-    with pytest.raises(InputError, match=r"no tissue outside the mask[^-]*--normalize none"):
+    with pytest.raises(InputError, match=r"no tissue outside the mask.*--normalize none"):
         scan.scale()
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from tumorhet._core import Rng
 from tumorhet.errors import InputError, UsageError
 from tumorhet.imaging import _believable
+from tumorhet.imaging._content import voxel_digest
 from tumorhet.imaging._lesions import with_lesion
 from tumorhet.imaging._map import Storage
 from tumorhet.imaging._masks import Segment
@@ -26,7 +27,7 @@ from tumorhet.imaging._placing import (
 )
 from tumorhet.imaging._preprocess import Foreground, Given, Tissue
 from tumorhet.imaging._readers import read_image, reading
-from tumorhet.imaging._scan import Scan, voxel_digest
+from tumorhet.imaging._scan import Scan
 from tumorhet.imaging._source import Source, is_array
 from tumorhet.imaging._volume import Turn, Volume
 from tumorhet.imaging._voxel_set import VoxelSet, union

@@ -1,7 +1,6 @@
 """An image with its mask in place."""
 
 import copy
-import hashlib
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,8 +12,10 @@ from numpy.typing import ArrayLike
 
 from tumorhet.errors import InputError, UsageError
 from tumorhet.imaging._align import is_beyond, place
+from tumorhet.imaging._content import voxel_digest
 from tumorhet.imaging._lesions import Lesions
 from tumorhet.imaging._map import Storage, nifti_bytes
+from tumorhet.imaging._margin import with_margin
 from tumorhet.imaging._notes import sort_notes
 from tumorhet.imaging._preprocess import ReferenceTissue, Tissue
 from tumorhet.imaging._region import Plane, Region
@@ -275,7 +276,9 @@ class Scan:
         shown = self._choose_plane(slice, int(offset))
         index = None if slice == "all" else self._stored_index(shown)
         where = "in the whole volume" if index is None else f"on slice {index}"
-        voxel_set = self._with_margin(None if index is None else shown, margin)
+        voxel_set = with_margin(
+            self._tumour, volume.data, self._foreground, None if index is None else shown, margin
+        )
         indices = np.argwhere(voxel_set.inside) + voxel_set.start
         self._require_cover(indices, where)
         stored = volume.data[voxel_set.box][voxel_set.inside]
@@ -377,26 +380,6 @@ class Scan:
         first, last = sorted(map(self._stored_index, (span.start, span.stop - 1)))
         return f"The tumour is on slices {first} to {last}; choose with --slice or --label."
 
-    def _with_margin(self, plane: int | None, margin: int) -> VoxelSet:
-        data = self._volume.data
-        rows, columns = (
-            slice(max(side.start - 1, 0), min(side.stop + 1, size))
-            for side, size in zip(self._tumour.box[:2], data.shape[:2], strict=True)
-        )
-        box = (rows, columns, self._tumour.box[2] if plane is None else slice(plane, plane + 1))
-        inside = self._tumour.within(box)
-        if margin:
-            wide = np.pad(inside, [(1, 1), (1, 1), (0, 0)])
-            neighbours = [wide[:-2, 1:-1], wide[2:, 1:-1], wide[1:-1, :-2], wide[1:-1, 2:]]
-            if margin < 0:
-                inside &= np.logical_and.reduce(neighbours)
-            else:
-                gained = np.logical_or.reduce(neighbours) & np.isfinite(data[box])
-                if self._foreground.stripped:
-                    gained &= data[box] != self._foreground.background
-                inside |= gained
-        return VoxelSet(inside, tuple(side.start for side in box))
-
     def _require_spread(self, values: np.ndarray, where: str, dropped: int) -> None:
         name = self._volume.name
         if len(values) < 2:
@@ -411,15 +394,6 @@ class Scan:
                 f"The region {where} of {name} is constant: all {len(values):,} pixels are "
                 f"{values[0]:g}. Check that the image is a scan and that the mask lies on it."
             )
-
-
-def voxel_digest(volume: Volume) -> str:
-    with np.errstate(over="ignore"):
-        sample = volume.true(volume.sample).astype("<f4")
-    # Some writers store NaN as 0; adding 0 makes -0 and 0 the same bytes.
-    sample[~np.isfinite(sample)] = 0
-    sample += np.float32(0)
-    return hashlib.sha256(repr(volume.grid.shape).encode() + sample.tobytes()).hexdigest()
 
 
 def _scaling(normalize: str) -> Scaling:

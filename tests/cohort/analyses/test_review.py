@@ -1,3 +1,5 @@
+import re
+
 import nibabel as nib
 import numpy as np
 import pandas as pd
@@ -100,6 +102,18 @@ def test_the_reference_is_doubted_only_where_it_is_used(tmp_path, options):
     listed, messages = checked(cohort_of(tmp_path, [subtracted, stripped, whole], DISC), **options)
     doubts = ["--normalize none" in text for text in (listed.get("a", ""), messages)]
     assert [*doubts, "skull-stripped (b)" in messages] == [not options] * 3
+
+
+def test_each_remedy_gets_a_cut_out_tumour_measured_with_no_word_of_its_reference(tmp_path):
+    rows = cohort_of(tmp_path, TEXTURES[:1] * DISC, DISC)
+    assert "--tree rank, which needs none, or --normalize none" in checked(rows)[1]
+    for options in ({"tree": "rank"}, {"normalize": "none"}):
+        listed, messages = checked(rows, **options)
+        assert "1 of 1 patients can be measured" in messages
+        assert not re.search(
+            "reference|tissue outside|scale",
+            " ".join([messages, *listed.values()]).replace(str(tmp_path), ""),
+        )
 
 
 def test_noise_and_a_region_as_dark_as_air_are_listed(tmp_path):

@@ -89,7 +89,7 @@ class Tissue:
                 within, wider = f" and inside {self.given.name}", "a wider reference_mask"
             raise InputError(
                 f"{volume.name} has no tissue outside the mask{within} to set its scale. "
-                f"Use --normalize none, or give {wider}."
+                f"Use --tree rank, which needs none, or --normalize none; or give {wider}."
             )
         return ReferenceTissue(
             count * volume.grid.voxel_mm3,
