@@ -131,7 +131,8 @@ def _pair(
             same = [visit for visit, at in zip(visits, times, strict=True) if times.count(at) > 1]
             reason = f"two scans of the same date or visit ({listed(dict.fromkeys(same))})"
         else:
-            ordered = sorted(zip(times, (Visit(s.id, s.visit) for s in usable), strict=True))
+            named = [Visit(s.id, s.visit, timeline.day(s.visit)) for s in usable]
+            ordered = sorted(zip(times, named, strict=True))
             repeats.visits[patient] = tuple(visit for _, visit in ordered)
             continue
         repeats.unpaired |= {scan.id: f"{patient} has {reason}" for scan in scans}

@@ -20,6 +20,8 @@ class Visit(NamedTuple):
 
     id: str
     name: str
+    day: int | None = None
+    """If the visit is a date, its number in a running count of days."""
 
 
 class Timeline:
@@ -27,6 +29,9 @@ class Timeline:
 
     def __init__(self, visits: Iterable[str], date_order: str | None) -> None:
         self._dates = read_dates(visits, date_order)
+
+    def day(self, visit: str) -> int | None:
+        return self._dates[visit].toordinal() if visit in self._dates else None
 
     def times(self, visits: Sequence[str]) -> list[float] | None:
         """A number that grows with time for each of one patient's visits, if they show it."""
