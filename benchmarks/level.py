@@ -13,6 +13,7 @@ import argparse
 import tempfile
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -83,13 +84,18 @@ class Pool:
                     how,
                     scores.loc[groups.index].to_numpy(),
                     groups.to_numpy(),
-                    pd.factorize(site[groups.index])[0],
+                    site[groups.index].to_numpy(),
                 )
             )
             if number < CHECKED_END_TO_END:
                 rows = self.table.assign(arm=self.table["key"].map(groups)).dropna(subset="arm")
                 flags = {"groups": {}, "strata": {"strata": "site"}, "adjust": {"adjust": "site"}}
-                asked = {} if how == "change" else {"group": "arm"} | flags[how]
+                asked = {"group": "arm"} | flags[how] if how in flags else {}
+                if how == "survival":
+                    rows = rows.assign(survival_days=rows["arm"], event=died(rows["arm"]))
+                    asked = {"outcome": "survival", "strata": "site"}
+                elif how == "number":
+                    asked = {"outcome": "arm", "strata": "site"}
                 results = self.analyze(rows, **options, **asked)
                 whole = (
                     results.adjusted["p_value"][0] if how == "adjust" else results.verdict.p_value
@@ -112,12 +118,36 @@ def share(hits: np.ndarray) -> str:
 
 def p_value(how: str, scores: np.ndarray, groups: np.ndarray, sites: np.ndarray) -> float:
     relabel = keyed_rng(0, "relabel")
+    if how == "survival":
+        return (
+            stats.Survival(groups, died(groups), sites).test(scores, PERMUTATIONS, relabel).pvalue
+        )
+    if how == "number":
+        return stats.Trend(groups, sites).test(scores, PERMUTATIONS, relabel).pvalue
+    sites = pd.factorize(sites)[0]
     if how == "adjust":
         return stats.adjusted_family(scores, groups, sites, None, PERMUTATIONS, relabel).pvalue
     if how == "strata":
         return stats.WithinStrata(groups, sites).test(scores, PERMUTATIONS, relabel).pvalue
     contrast = stats.Changes(len(groups)) if how == "change" else stats.Groups(groups)
     return contrast.test(scores, PERMUTATIONS, relabel).pvalue
+
+
+def died(days: np.ndarray) -> np.ndarray:
+    """Two patients in three, so that one number can stand for a patient's whole outcome."""
+    return (days % 3 > 0).astype(int)
+
+
+def outcomes(folder: Path, size: int) -> None:
+    pool = Pool(folder, 7, patients=size, effect=0, site_effect=-0.35)
+    at_b = pool.patients["site"] == "B"
+
+    def by_site() -> pd.Series:
+        ids = pool.draw(30).index
+        return np.ceil(rng.exponential(size=30) * (400 + 800 * at_b[ids]))
+
+    pool.ask("survival that differs by site alone, --strata site", by_site, how="survival")
+    pool.ask("a number that does, --strata site", by_site, how="number")
 
 
 def one_visit(folder: Path, size: int) -> None:
@@ -288,15 +318,15 @@ def survival() -> None:
     for n, ratio in ((50, 1.7), (100, 1.5), (200, 1.3)):
         name = f"power, {n} patients, hazard ratio {ratio}"
         ask_drawn(name, partial(followed, n, ratio), a_cutoff_of_12_months=Drawn.cutoff)
-    covered = []
-    for _ in range(arguments.cohorts):
-        cohort = followed(50, 1.7)
-        family = cohort.whole().member(0)
-        low, high = family.intervals(0.05)
-        covered.append(low[0, 0] < np.log(1.7) * cohort.scores[:, 0].std(ddof=1) < high[0, 0])
-    print(
-        f"  95% intervals that cover a hazard ratio of 1.7, 50 patients: {share(np.array(covered))}"
-    )
+    for n, ratio in ((50, 1.7), (20, 4)):
+        covered = []
+        for _ in range(arguments.cohorts):
+            cohort = followed(n, ratio)
+            with suppress(InputError):
+                low, high = np.ravel(cohort.whole().member(0).intervals(0.05))
+                covered.append(low < np.log(ratio) * cohort.scores[:, 0].std(ddof=1) < high)
+        name = f"95% intervals that cover a hazard ratio of {ratio}, {n} patients"
+        print(f"  {name}: {share(np.array(covered))} of {len(covered)}")
 
 
 def measured(
@@ -346,7 +376,10 @@ def skewed_changes() -> None:
 
 
 if __name__ == "__main__":
-    on_scans, on_scores = (one_visit, sites, visits, power), (survival, number, skewed_changes)
+    on_scans, on_scores = (
+        (one_visit, sites, visits, power, outcomes),
+        (survival, number, skewed_changes),
+    )
     cases = {case.__name__: case for case in (*on_scans, *on_scores)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cohorts", type=int, default=2000)

@@ -12,8 +12,16 @@ Cite: TypeAlias = Callable[[str], str]
 """From a reference's key to its number in the text."""
 
 _MOST_IDS_NAMED = 8
-FACTOR_NAMES = {"area_mm2": "Tumour area (mm²)", "scanner_scale": "Scanner scale"}
-QUANTITIES = {"area_mm2": "tumour area", "scanner_scale": "scanner scale"}
+FACTOR_NAMES = {
+    "area_mm2": "Tumour area (mm²)",
+    "scanner_scale": "Scanner scale",
+    "reference_cv": "Reference tissue's CV",
+}
+QUANTITIES = {
+    "area_mm2": "tumour area",
+    "scanner_scale": "scanner scale",
+    "reference_cv": "the reference tissue's CV",
+}
 FEATURE_NAMES = {
     "tree": "tree score",
     "mean": "mean brightness",
@@ -53,12 +61,16 @@ def limits(low: float, high: float, null: float = 1) -> str:
 
     if high == math.inf:
         return f"{shown(low)} or more"
+    if low == -math.inf or (low, null) == (0, 1):
+        return f"{shown(high)} or less"
     return f"{shown(low)} to {shown(high)}"
 
 
 def interval(estimate: float | None, low: float, high: float, null: float = 1) -> str:
     if estimate is None or math.isnan(estimate):
         return "–"
+    if low is None or math.isnan(low):
+        return number(estimate)
     return f"{number(estimate)} ({limits(low, high, null)})"
 
 

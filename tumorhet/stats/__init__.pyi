@@ -1,4 +1,6 @@
 from ._patients import FALSE_ALARM_LEVEL as FALSE_ALARM_LEVEL
+from ._patients import FEWEST_DEATHS as FEWEST_DEATHS
+from ._patients import RESAMPLES as RESAMPLES
 from ._patients import AddedValue as AddedValue
 from ._patients import AdjustedResult as AdjustedResult
 from ._patients import Changes as Changes

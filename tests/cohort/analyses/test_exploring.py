@@ -105,7 +105,7 @@ def test_baselines_are_corrected_and_correlated(sample_run):
     grouped = sample_run.results.patients.query("group != ''")
     expected = stats.spearmanr(grouped["score"], grouped["range"]).statistic
     assert rows.loc["range", "spearman_with_tree"] == pytest.approx(expected)
-    assert rows["p_holm"].min() == pytest.approx(8 * rows["p_value"].min())
+    assert rows["p_holm"].min() == pytest.approx(len(rows) * rows["p_value"].min())
 
 
 def test_a_cohort_in_which_only_the_site_differs_is_flagged(tmp_path, sample_run):

@@ -1,3 +1,4 @@
+from ._added_value import RESAMPLES as RESAMPLES
 from ._added_value import AddedValue as AddedValue
 from ._added_value import added_to_groups as added_to_groups
 from ._added_value import added_to_number as added_to_number
@@ -13,6 +14,7 @@ from ._contrasts import Changes as Changes
 from ._contrasts import Contrast as Contrast
 from ._contrasts import Groups as Groups
 from ._contrasts import WithinStrata as WithinStrata
+from ._cox import FEWEST_DEATHS as FEWEST_DEATHS
 from ._cox import CoxResult as CoxResult
 from ._cox import cox_regression as cox_regression
 from ._cox import cox_table as cox_table

@@ -1,8 +1,9 @@
 """One p-value for a family of scores, with p-values and intervals that agree with it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
+from typing import Self
 
 import numpy as np
 
@@ -64,8 +65,22 @@ class Family:
         reach = np.sqrt(self.critical(alpha)) * self.unit
         return self.estimate - reach, self.estimate + reach
 
-    def member(self, index: int) -> "Family":
+    def joined(self, *others: Self) -> Self:
+        """One family with the members of all, which must have had the same relabellings."""
+        every = self, *others
+        relabelled = Relabelled(
+            np.concatenate([family.statistic for family in every]),
+            np.hstack([family.relabelled.null for family in every]),
+            self.relabelled.exact,
+        )
+        estimate = np.hstack([family.estimate for family in every])
+        unit = np.hstack([family.unit for family in every])
+        return replace(self, relabelled=relabelled, estimate=estimate, unit=unit)
+
+    def member(self, index: int) -> Self:
         """That member as a family of its own."""
         every, one = self.relabelled, [index]
         alone = Relabelled(every.observed[one], every.null[:, one], every.exact)
-        return Family(alone, self.estimate[:, one], self.unit[:, one], self.least_p)
+        return replace(
+            self, relabelled=alone, estimate=self.estimate[:, one], unit=self.unit[:, one]
+        )

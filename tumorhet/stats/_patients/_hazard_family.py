@@ -1,7 +1,8 @@
 """Hazard ratios for a family of scores, with intervals found by inverting the robust score test."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -36,11 +37,12 @@ class HazardFamily(Family):
         )
         return np.array([low]), np.array([high])
 
-    def member(self, index: int) -> "HazardFamily":
-        alone = super().member(index)
-        return HazardFamily(
-            alone.relabelled, alone.estimate, alone.unit, alone.least_p, fits=(self.fits[index],)
-        )
+    def joined(self, *others: Self) -> Self:
+        fits = tuple(fit for family in (self, *others) for fit in family.fits)
+        return replace(super().joined(*others), fits=fits)
+
+    def member(self, index: int) -> Self:
+        return replace(super().member(index), fits=(self.fits[index],))
 
     def _limit(self, index: int, side: int, critical: float) -> float:
         from scipy.optimize import brentq

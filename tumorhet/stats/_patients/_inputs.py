@@ -52,6 +52,11 @@ def covariate_columns(covariates: ArrayLike | None, n: int) -> Floats:
     return given
 
 
+def told_apart(covariates: Floats) -> Ints:
+    """With covariates no two patients count as alike, so that any covariates share relabellings."""
+    return np.arange(len(covariates)) * bool(covariates.size)
+
+
 def one_column(data: ArrayLike, what: str, n: int | None = None) -> Floats:
     values = as_columns(data)
     if values.shape != (n or len(values), 1):

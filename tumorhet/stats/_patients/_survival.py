@@ -24,6 +24,7 @@ from tumorhet.stats._patients._inputs import (
     covariate_columns,
     strata_or_one,
     times_and_events,
+    told_apart,
 )
 from tumorhet.stats._patients._linear import basis, covariate_basis, left_to_test, residual
 from tumorhet.stats._patients._partial_likelihood import Likelihood, RiskSets
@@ -66,7 +67,7 @@ class Survival(Contrast):
 
         # Patients who are alike in everything but their scores make one arrangement. Their kinds
         # rise with stratum and time, so sorting a relabelling puts its rows in that order.
-        alike = np.column_stack([self.strata, passed, 1 - died, self._covariates])
+        alike = np.column_stack([self.strata, passed, 1 - died, told_apart(self._covariates)])
         self._kinds = np.unique(alike, axis=0, return_inverse=True)[1]
         self.arrangements, self.mirrors = count_arrangements(self._kinds, self.strata), 1
         order = np.argsort(self._kinds, kind="stable")

@@ -12,6 +12,7 @@ from tumorhet.stats._patients._inputs import (
     covariate_columns,
     one_column,
     strata_or_one,
+    told_apart,
 )
 from tumorhet.stats._patients._linear import (
     LinearModel,
@@ -59,7 +60,7 @@ class Trend(Contrast):
         self.model = LinearModel(self.position[:, None], np.hstack([given, levels]), "outcome")
         # Patients who are alike in everything but their scores make one arrangement.
         _, one_of, self._kinds = np.unique(
-            np.column_stack([self.strata, self.position, given]),
+            np.column_stack([self.strata, self.position, told_apart(given)]),
             axis=0,
             return_index=True,
             return_inverse=True,

@@ -1,13 +1,16 @@
-"""The groups' difference with covariates allowed for."""
+"""The verdict's test with covariates allowed for."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import pandas as pd
+
+from tumorhet import stats
 from tumorhet.cohort._analyses._analysis import Analysis
 from tumorhet.cohort._analyses._study import Study
-from tumorhet.cohort._designs import design_of
+from tumorhet.cohort._designs import Comparison, design_of
 from tumorhet.cohort._store import Percent, Results
-from tumorhet.cohort._wording import Cite, covariate_names, format_p
+from tumorhet.cohort._wording import Cite, covariate_names, format_p, score_name
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,12 +31,9 @@ class AdjustedRow:
 
 
 def _rows(study: Study) -> Iterator[AdjustedRow]:
-    if study.covariates(study.cohort.sequences[0]) is None or study.compared is None:
+    if not study.comparing.adjust or study.compared is None:
         return
-    comparison = study.compared[0].among(study.covariates(study.cohort.sequences[0]).index)
-    family = comparison.adjusted(
-        study.scores[study.family], study.covariates(study.cohort.sequences[0])
-    )
+    comparison, family = _test(study, study.compared[0])
     for effect in comparison.strongest(family, study.family):
         yield AdjustedRow(
             covariates=", ".join(study.comparing.adjust),
@@ -52,23 +52,53 @@ def _rows(study: Study) -> Iterator[AdjustedRow]:
         )
 
 
+def _test(study: Study, comparison: Comparison) -> tuple[Comparison, stats.Family]:
+    """Each sequence's scores are adjusted for its own scanner scale, under shared permutations."""
+    own = {name: study.covariates(name) for name in study.cohort.sequences}
+    covariates = {name: given for name, given in own.items() if given is not None}
+    first, *others = covariates.values()
+    for given in covariates.values():
+        comparison = comparison.among(given.index)
+    if all(given.equals(first) for given in others):
+        return comparison, comparison.adjusted(study.scores[study.family], first)
+    leading, *rest = (
+        comparison.adjusted(study.scores[[m for m in study.family if m.sequence == name]], given)
+        for name, given in covariates.items()
+    )
+    return comparison, leading.joined(*rest)
+
+
 def _finding(results: Results) -> str:
-    row, verdict = results.adjusted.iloc[0], results.verdict
+    row, verdict, run = results.adjusted.iloc[0], results.verdict, results.provenance
     assert verdict
-    rows = results.adjusted.set_index(["sequence", "score", "group"])
+    design, rows = design_of(run), results.adjusted.set_index(["sequence", "score", "group"])
     same = rows.loc[verdict.sequence, verdict.measure, verdict.group]
     both_differ = verdict.differs and same["p_overall"] <= verdict.alpha
-    turned = both_differ and len(verdict.sizes) == 2 and (same["ratio"] > 1) != (verdict.ratio > 1)
+    turned = both_differ and len(design.levels) == 2 and (same["ratio"] > 1) != (verdict.ratio > 1)
+    adjusted = replace(
+        verdict,
+        **same[["ratio", "ci_low", "ci_high"]],
+        percent=None if pd.isna(same["percent"]) else same["percent"],
+    )
+    name = score_name(verdict.sequence, verdict.measure, len(run["sequences"]) > 1)
+    size = design.size(adjusted, name)
     return (
         f"Adjusted for {row['covariates']}, p = {format_p(row['p_value'], verdict.alpha)} "
         f"in {row['patients']} patients"
-        + (", and the difference is in the opposite direction: a reversal." if turned else ".")
+        + f" (adjusted {size})" * bool(size)
+        + (f", and the {design.noun} is in the opposite direction: a reversal." if turned else ".")
     )
 
 
 def _method(results: Results, cite: Cite) -> str:
-    covariates = covariate_names(results.provenance, design_of(results.provenance).of)
-    return f"a Freedman–Lane test {cite('freedman')} adjusted for {covariates}"
+    design = design_of(results.provenance)
+    covariates = covariate_names(results.provenance, design.of)
+    if design.groups:
+        return f"a Freedman–Lane test {cite('freedman')} adjusted for {covariates}"
+    return (
+        f"the primary test adjusted for {covariates}, with the scores' residuals permuted "
+        f"{cite('freedman')}"
+    )
 
 
 ADJUSTED = Analysis("adjusted", AdjustedRow, _rows, _finding, _method)

@@ -1,6 +1,7 @@
 """Each tree score beside the usual histogram and texture features."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +13,15 @@ from tumorhet.cohort._analyses._study import Study
 from tumorhet.cohort._designs import Comparison, design_of
 from tumorhet.cohort._member import Member
 from tumorhet.cohort._store import BLANK, Results
-from tumorhet.cohort._wording import FEATURE_NAMES, Cite, joined, number, score_name
+from tumorhet.cohort._wording import (
+    FEATURE_NAMES,
+    Cite,
+    format_p,
+    joined,
+    number,
+    score_name,
+    sequence_name,
+)
 from tumorhet.errors import InputError
 
 _LOGGED = ("sd", "range", "glcm_contrast")
@@ -45,14 +54,14 @@ def _beside(study: Study, comparison: Comparison, member: Member) -> Iterator[Ba
     features = _features(study, member).loc[comparison.ids]
     # A feature that some region is too small for, or that never varies, cannot be tested.
     features = features.loc[:, np.isfinite(features).all() & (features.nunique() > 1)]
-    family = comparison.test(features)
-    alone = [family.member(index) for index in range(features.shape[1])]
+    tests = _each_alone(comparison, features)
+    features, alone = features[list(tests)], list(tests.values())
     holm = stats.holm([test.pvalue for test in alone])
     correlation, cheaper = features.corr(method="spearman")["tree"], comparison.cheaper()
     for name, test, p_holm in zip(features, alone, holm, strict=True):
         given = _tree_p_given(cheaper, features, name)
         effects = np.column_stack([test.estimate, *test.intervals(study.comparing.alpha)])
-        logged = name in ("tree", *_LOGGED)
+        logged = name in ("tree", *_LOGGED) or study.design.is_ratio(Member("", name))
         with np.errstate(over="ignore"):
             effects = np.exp(effects) if logged else effects
         for level, (effect, low, high) in zip(comparison.levels[1:], effects, strict=False):
@@ -71,6 +80,18 @@ def _beside(study: Study, comparison: Comparison, member: Member) -> Iterator[Ba
                 sequence=member.sequence,
                 score=member.measure,
             )
+
+
+def _each_alone(comparison: Comparison, features: pd.DataFrame) -> dict[str, stats.Family]:
+    """A feature that cannot be tested, as when it orders every death, does not cost the others."""
+    with suppress(InputError):
+        family = comparison.test(features)
+        return {name: family.member(index) for index, name in enumerate(features)}
+    tests = {"tree": comparison.test(features[["tree"]])}
+    for name in features.columns.drop("tree"):
+        with suppress(InputError):
+            tests[name] = comparison.test(features[[name]])
+    return tests
 
 
 def _features(study: Study, member: Member) -> pd.DataFrame:
@@ -94,7 +115,8 @@ def _tree_p_given(comparison: Comparison, features: pd.DataFrame, name: str) -> 
 def _finding(results: Results) -> str:
     alpha, run = results.provenance["settings"]["alpha"], results.provenance
     rivals = results.baselines.query("feature != 'tree'")
-    of = design_of(run).of
+    design = design_of(run)
+    of, noun = design.of, design.noun
     closest: list[str] = []
     outcomes: dict[str, list[str]] = {}
     for (sequence, score), every in rivals.groupby(["sequence", "score"], sort=False):
@@ -105,21 +127,36 @@ def _finding(results: Results) -> str:
         )
         feature = rho.abs().idxmax()
         closest.append(f"{name} is closest to {of}{feature} (Spearman {number(rho[feature], 2)})")
-        outcomes.setdefault(_outcome(rows["tree_p_given_feature"], alpha), []).append(name)
+        outcomes.setdefault(_outcome(rows["tree_p_given_feature"], alpha, noun), []).append(name)
     sentences = [f"{outcome} in {joined(names)}." for outcome, names in outcomes.items()]
-    return " ".join([f"Of the usual features, {joined(closest)}.", *sentences])
+    return " ".join([f"Of the usual features, {joined(closest)}.", *sentences, *_better(results)])
 
 
-def _outcome(given: pd.Series, alpha: float) -> str:
+def _better(results: Results) -> list[str]:
+    """The features that pass Holm's correction, with a smaller p than any tree score."""
+    run, found = results.provenance, []
+    alpha = run["settings"]["alpha"]
+    for sequence, rows in results.baselines.groupby("sequence", sort=False):
+        tree = rows.loc[rows["feature"] == "tree", "p_value"].min()
+        better = rows[(rows["p_value"] < tree) & (rows["p_holm"] <= alpha)]
+        on = f" on {sequence_name(sequence)}" * (len(run["sequences"]) > 1)
+        found += [
+            f"{FEATURE_NAMES[row.feature]}{on} (p = {format_p(row.p_value, alpha)})"
+            for row in better.drop_duplicates("feature").itertuples()
+        ]
+    return [f"A simpler feature gives a smaller p than the tree: {joined(found)}."] * bool(found)
+
+
+def _outcome(given: pd.Series, alpha: float, noun: str) -> str:
     """`given` is the tree's p-value with each feature allowed for."""
     if (given > alpha).any():
         which = (
             "any one of them" if (given > alpha).all() else joined(given.index[given > alpha], "or")
         )
-        return f"Allowing for {which}, no difference is detected"
+        return f"Allowing for {which}, no {noun} is detected"
     if given.isna().any():
-        return "They could not be allowed for in testing the difference"
-    return "Allowing for any one of them, a difference remains"
+        return f"They could not be allowed for in testing the {noun}"
+    return f"Allowing for any one of them, {'an' if noun[0] in 'aeiou' else 'a'} {noun} remains"
 
 
 def _method(results: Results, cite: Cite) -> str:

@@ -1,7 +1,9 @@
-"""Whether something other than the groups could explain a difference in score."""
+"""Whether something else, tied to both the score and the outcome, could explain the verdict."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from operator import attrgetter
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,14 +11,18 @@ import pandas as pd
 from tumorhet._core import keyed_rng
 from tumorhet.cohort._analyses._analysis import Analysis
 from tumorhet.cohort._analyses._study import Study
-from tumorhet.cohort._designs import Comparison
+from tumorhet.cohort._designs import Comparison, design_of
 from tumorhet.cohort._member import Member
 from tumorhet.cohort._store import Results
-from tumorhet.cohort._wording import QUANTITIES, format_p, joined, score_name
+from tumorhet.cohort._wording import QUANTITIES, format_p, joined, score_name, sequence_name
+from tumorhet.errors import InputError
 from tumorhet.stats import relabel
 
-# A factor matters if it is tied loosely to both the score and the groups, or tightly to one.
+# A factor matters if it is tied loosely to both the score and the outcome, or tightly to one.
 _LOOSE, _TIGHT = 0.10, 0.01
+# A tumour's size and the divisor of its scale enter the score by construction. That alone biases
+# no comparison, so these matter only if they go with the outcome too.
+_EXPECTED_WITH_SCORE = ("area_mm2", "reference_cv")
 _RELABELLINGS = 1999
 
 
@@ -46,27 +52,56 @@ def _rows(study: Study) -> Iterator[ConfoundingRow]:
 def _factors(study: Study, comparison: Comparison, member: Member) -> Iterator[ConfoundingRow]:
     from scipy import stats
 
-    def kruskal(values: pd.Series, levels: pd.Series) -> tuple[float, float]:
-        return tuple(stats.kruskal(*(part.to_numpy() for _, part in values.groupby(levels))))
-
-    score, group, site = study.scores[member], comparison.group, study.plan.site
-    quantities = {
-        "area_mm2": study.patients["area_mm2"],
-        "scanner_scale": study.each_scan(member.sequence, lambda scan: scan.scanner_scale),
-    }
+    score, site = study.scores[member], study.plan.site
+    quantities = {"area_mm2": study.patients["area_mm2"]}
+    if study.tree.scaled:
+        for name in ("scanner_scale", "reference_cv"):
+            quantities[name] = study.each_scan(member.sequence, attrgetter(name))
     for name, by_scan in quantities.items():
-        known = study.design.per_patient(np.log(by_scan)).loc[comparison.ids].dropna()
-        if known.nunique() > 2 and group[known.index].nunique() > 1:
+        logs = np.log(by_scan.where(by_scan > 0))
+        known = study.design.per_patient(logs).loc[comparison.ids].dropna()
+        if known.nunique() > 2 and (outcome_p := _outcome_p(comparison, known)) is not None:
             rho, score_p = stats.spearmanr(known, score[known.index])
-            group_p = kruskal(known, group[known.index])[1]
-            yield _row(member, name, len(known), "spearman", rho, score_p, group_p)
-    if site is not None and not _is_column(str(site.name), study.comparing.group):
+            yield _row(member, name, len(known), "spearman", rho, score_p, outcome_p)
+    if site is not None and not _is_outcome(str(site.name), vars(study.comparing)):
         sites = site.loc[comparison.ids].loc[lambda levels: levels != ""]
-        if 1 < sites.nunique() < len(sites) and group[sites.index].nunique() > 1:
-            h, score_p = kruskal(score[sites.index], sites)
-            group_p = _imbalance_p(group[sites.index], sites, comparison.seed)
+        several = 1 < sites.nunique() < len(sites)
+        if several and (outcome_p := _outcome_p(comparison, sites)) is not None:
+            h, score_p = _kruskal(score[sites.index], sites)
             share = h / (len(sites) - 1)
-            yield _row(member, str(site.name), len(sites), "eta_squared", share, score_p, group_p)
+            yield _row(member, str(site.name), len(sites), "eta_squared", share, score_p, outcome_p)
+
+
+def _outcome_p(comparison: Comparison, factor: pd.Series) -> float | None:
+    """Whether a quantity or a site goes with the outcome, ignoring strata. None if untestable."""
+    from scipy import stats
+
+    is_quantity, outcome = pd.api.types.is_numeric_dtype(factor), comparison.outcome
+    if comparison.design.groups or outcome is None:
+        group = comparison.group[factor.index]
+        if group.nunique() < 2:
+            return None
+        if is_quantity:
+            return _kruskal(factor, group)[1]
+        return _imbalance_p(group, factor, comparison.seed)
+    if "number" in outcome:
+        values = outcome["number"][factor.index]
+        if values.nunique() < 2:
+            return None
+        return stats.spearmanr(factor, values)[1] if is_quantity else _kruskal(values, factor)[1]
+    columns = factor.rank().to_frame() if is_quantity else pd.get_dummies(factor, dtype=float)
+    try:
+        pooled = replace(comparison, strata=None).among(factor.index)
+        found = pooled.contrast.relabelled(pooled.values(columns), _RELABELLINGS, pooled.rng())
+    except InputError:
+        return None
+    return float(found.p_value(lambda statistics: statistics.max(axis=1)))
+
+
+def _kruskal(values: pd.Series, levels: pd.Series) -> tuple[float, float]:
+    from scipy import stats
+
+    return tuple(stats.kruskal(*(part.to_numpy() for _, part in values.groupby(levels))))
 
 
 def _row(
@@ -78,8 +113,7 @@ def _row(
     score_p: float,
     group_p: float,
 ) -> ConfoundingRow:
-    # Larger tumours always give longer trees; that alone does not bias a comparison.
-    tight = group_p < _TIGHT or (score_p < _TIGHT and factor != "area_mm2")
+    tight = group_p < _TIGHT or (score_p < _TIGHT and factor not in _EXPECTED_WITH_SCORE)
     return ConfoundingRow(
         factor=factor,
         patients=n,
@@ -97,20 +131,25 @@ def _is_column(factor: str, option: str | None) -> bool:
     return option is not None and factor.casefold() == option.strip().casefold()
 
 
+def _is_outcome(factor: str, settings: Mapping[str, Any]) -> bool:
+    return any(_is_column(factor, settings.get(option)) for option in ("group", "outcome"))
+
+
 def _warning(study: Study, row: ConfoundingRow) -> str:
     several = len(study.cohort.sequences) > 1
     score = score_name(row.sequence, row.score, several) if len(study.leads) > 1 else "the score"
     ties = [
         f"{what} (p = {format_p(p)})"
-        for what, p in ((score, row.score_p), ("the groups", row.group_p))
+        for what, p in ((score, row.score_p), (study.design.against, row.group_p))
         if p < _LOOSE
     ]
-    remedy = f"--{'adjust' if row.factor in QUANTITIES else 'strata'} {row.factor}"
     adjusted = any(_is_column(row.factor, name) for name in study.comparing.adjust)
+    flag = "--adjust" if row.factor in QUANTITIES else "--strata"
+    run = "--tree rank" if row.factor == "reference_cv" else f"{flag} {row.factor}"
     return (
         f"Possible confounding: {QUANTITIES.get(row.factor, row.factor)} goes with "
-        f"{' and with '.join(ties)}, so it could make or mask a difference. "
-        + ("See the adjusted test." if adjusted else f"Compare with a run using {remedy}.")
+        f"{' and with '.join(ties)}, so it could make or mask the {study.design.noun}. "
+        + ("See the adjusted test." if adjusted else f"Compare with a run using {run}.")
     )
 
 
@@ -129,12 +168,12 @@ def _imbalance_p(group: pd.Series, site: pd.Series, seed: int) -> float:
 
 def _finding(results: Results) -> str:
     run = results.provenance
-    group, strata = run["settings"]["group"], run["settings"]["strata"]
+    settings, strata = run["settings"], run["settings"]["strata"]
     matters = results.confounding.groupby("factor", sort=False)["matters"].any()
     asked = {
         QUANTITIES.get(factor, factor): flag
         for factor, flag in matters.items()
-        if not _is_column(factor, group) and not _is_column(factor, strata)
+        if not _is_outcome(factor, settings) and not _is_column(factor, strata)
     }
     sentences = []
     if flagged := [name for name in asked if asked[name]]:
@@ -143,10 +182,25 @@ def _finding(results: Results) -> str:
         sentences.append(f"Checked for confounding, and not flagged: {', '.join(asked)}.")
     if strata:
         sentences.append(f"The verdict already allows for {strata}.")
-    site_is_used = any(_is_column(run.get("site") or "", name) for name in (group, strata))
+    site = run.get("site") or ""
+    site_is_used = _is_outcome(site, settings) or _is_column(site, strata)
     if set(matters.index) <= set(QUANTITIES) and not site_is_used:
         sentences.append("Site was not checked.")
-    return " ".join(sentences)
+    return " ".join([*sentences, *_why_scalings_differ(results)])
+
+
+def _why_scalings_differ(results: Results) -> Iterator[str]:
+    rows = results.confounding.query("factor == 'reference_cv'").sort_values("group_p")
+    if rows.empty or rows["group_p"].iloc[0] >= _LOOSE:
+        return
+    run, row = results.provenance, rows.iloc[0]
+    design = design_of(run)
+    on = f" on {sequence_name(row['sequence'])}" * (len(run["sequences"]) > 1)
+    yield (
+        "The zscore and median scalings differ by the reference tissue's coefficient of variation "
+        f"(CV), which is no property of the tumour. Here {design.of}that CV{on} goes with "
+        f"{design.against} (p = {format_p(row['group_p'])}), so the two can give different answers."
+    )
 
 
 CONFOUNDING = Analysis("confounding", ConfoundingRow, _rows, _finding)

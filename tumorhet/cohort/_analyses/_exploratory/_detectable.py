@@ -1,4 +1,4 @@
-"""The smallest difference that the verdict's own test could be expected to find."""
+"""The smallest effect that the verdict's own test could be expected to find."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ import numpy as np
 from tumorhet._core import keyed_rng
 from tumorhet.cohort._analyses._analysis import Analysis
 from tumorhet.cohort._analyses._study import Study
+from tumorhet.cohort._designs import design_of
 from tumorhet.cohort._store import Percent, Results
 from tumorhet.cohort._wording import joined, number, score_name
 from tumorhet.errors import InputError
@@ -64,15 +65,20 @@ def _rows(study: Study) -> Iterator[DetectableRow]:
 def _finding(results: Results) -> str:
     rows, several = results.detectable, len(results.provenance["sequences"]) > 1
     power = f"{rows['power'].iloc[0]:.0%} power"
+    design = design_of(results.provenance)
     if rows["ratio"].isna().all():
-        return "The test is too small to find a difference of any size reliably."
-    parts = [
-        f"a {row.group}/{row.reference} {score_name(row.sequence, row.score, several)} ratio of "
-        f"{number(row.ratio)} or {number(1 / row.ratio)}"
-        for row in rows.dropna(subset="ratio").itertuples()
-    ]
+        return f"The test is too small to find any {design.noun} reliably, however large."
+    parts = []
+    for row in rows.dropna(subset="ratio").itertuples():
+        name = score_name(row.sequence, row.score, several)
+        sizes = f"{number(row.ratio)} or {number(1 / row.ratio)}"
+        parts.append(
+            f"a {design.effect} of {sizes} in {name} ({design.pair(row.group, row.reference)})"
+            if design.abscissa
+            else f"a {row.group}/{row.reference} {name} ratio of {sizes}"
+        )
     test = "A t test on this cohort" if results.provenance["method_version"] < 2 else "This test"
-    weak = joined(rows["group"][rows["ratio"].isna()].unique(), "or")
+    weak = joined(rows["group"][rows["ratio"].isna()].unique(), "or") if design.groups else ""
     return (
         f"{test} had about {power} to detect {'; '.join(parts)}. Ratios nearer 1 could well be "
         "missed." + (f" A difference in {weak} alone could be missed at any size." if weak else "")

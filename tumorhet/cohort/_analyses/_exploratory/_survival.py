@@ -1,17 +1,20 @@
-"""Survival against each score, with no cutoff."""
+"""Survival against each score, with no cutoff: Cox regression, and curves split at the median."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tumorhet import stats
 from tumorhet.cohort._analyses._analysis import Analysis
+from tumorhet.cohort._analyses._exploratory._followed import each_followed, in_model, times
 from tumorhet.cohort._analyses._study import Study
+from tumorhet.cohort._designs import design_of
 from tumorhet.cohort._member import Member
 from tumorhet.cohort._store import BLANK, Results
-from tumorhet.cohort._wording import Cite, covariate_names, format_p, interval, score_name
+from tumorhet.cohort._wording import Cite, covariate_names, format_p, interval, joined, score_name
 from tumorhet.errors import InputError
 
 
@@ -45,26 +48,14 @@ class CurveRow:
     ci_high: float = BLANK
 
 
-def _followed(study: Study) -> Iterator[tuple[Member, pd.DataFrame]]:
-    """For each score, the patients who have it, a time and an event."""
-    for member in study.leads:
-        outcomes = study.patients[["survival_days", "event"]]
-        followed = outcomes.assign(score=study.scores[member]).dropna()
-        if len(followed) > 1:
-            yield member, followed
-
-
 def _rows(study: Study) -> Iterator[SurvivalRow]:
-    for member, followed in _followed(study):
-        for covariates in (
-            [None]
-            if study.covariates(study.cohort.sequences[0]) is None
-            else [None, study.covariates(study.cohort.sequences[0])]
-        ):
+    for member, followed in each_followed(study):
+        given = study.covariates(member.sequence)
+        for covariates in [None] if given is None else [None, given]:
             with study.optional("survival"):
                 yield _cox(study, member, followed, covariates)
         with study.optional("survival"):
-            statistic, p = stats.log_rank(*_times(followed), _above_median(followed))
+            statistic, p = stats.log_rank(*times(followed), _above_median(followed))
             yield SurvivalRow(
                 test="log-rank",
                 patients=len(followed),
@@ -80,15 +71,10 @@ def _cox(
     study: Study, member: Member, followed: pd.DataFrame, covariates: pd.DataFrame | None
 ) -> SurvivalRow:
     """The hazard ratio for one standard deviation of the score among all followed patients."""
-    score, strata = followed["score"] / followed["score"].std(), study.plan.strata
-    if covariates is not None:
-        followed = followed[followed.index.isin(covariates.index)]
-    if strata is not None:
-        followed = followed[strata.loc[followed.index] != ""]
-        strata = strata.loc[followed.index]
+    followed, strata = in_model(study, followed, covariates)
     fit = stats.cox_regression(
-        *_times(followed),
-        score.loc[followed.index],
+        *times(followed),
+        followed["z"],
         covariates=None
         if covariates is None or covariates.empty
         else covariates.loc[followed.index],
@@ -112,10 +98,10 @@ def _cox(
 
 
 def _curves(study: Study) -> Iterator[CurveRow]:
-    for member, followed in _followed(study):
+    for member, followed in each_followed(study):
         upper = _above_median(followed)
         for half, patients in (("low", followed[~upper]), ("high", followed[upper])):
-            time, event = _times(patients)
+            time, event = times(patients)
             band = stats.kaplan_meier_band(time, event, confidence=1 - study.comparing.alpha)
             for days, surviving, low, high in zip(
                 *stats.kaplan_meier(time, event), *band, strict=True
@@ -142,32 +128,52 @@ def _above_median(followed: pd.DataFrame) -> np.ndarray:
     return upper
 
 
-def _times(followed: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-    return followed["survival_days"].to_numpy(float), followed["event"].to_numpy(float)
-
-
 def _finding(results: Results) -> str:
-    alpha, sentences = results.provenance["settings"]["alpha"], []
-    for row in results.survival.drop_duplicates(["sequence", "score"]).itertuples():
-        name = score_name(row.sequence, row.score, len(results.provenance["sequences"]) > 1)
-        p = format_p(row.p_value, alpha)
-        if row.test == "log-rank":
-            sentences.append(f"Split at the median {name}, the log-rank test gives p = {p}.")
-            continue
-        sentences.append(
-            f"With no cutoff, the {'adjusted ' * (row.test == 'cox-adjusted')}hazard ratio for one "
-            f"SD of log {name} is {interval(row.hazard_ratio, row.ci_low, row.ci_high)}, p = {p}."
+    run = results.provenance
+    sentences: list[str] = []
+    # Where the verdict is itself on survival, a second hazard ratio would read as its rival.
+    decided = results.verdict is not None and design_of(run).against == "survival"
+    for (sequence, score), rows in results.survival.groupby(["sequence", "score"], sort=False):
+        name = score_name(sequence, score, len(run["sequences"]) > 1)
+        tests = {row.test: row for row in rows.itertuples()}
+        sentences += _check(tests, name, run) if decided else _estimates(tests, name, run)
+    return " ".join(sentences)
+
+
+def _check(tests: dict[str, Any], name: str, run: Mapping[str, Any]) -> Iterator[str]:
+    if "cox" in tests and pd.notna(p := tests["cox"].proportional_p):
+        alpha = run["settings"]["alpha"]
+        yield (
+            f"The hazards of {name} do not look proportional (p = {format_p(p, alpha)}), so its "
+            "hazard ratio is an average over time."
+            if p <= alpha
+            else f"There is no sign that the hazard ratio of {name} changes with time "
+            f"(p = {format_p(p, alpha)})."
         )
+
+
+def _estimates(tests: dict[str, Any], name: str, run: Mapping[str, Any]) -> Iterator[str]:
+    alpha, adjust = run["settings"]["alpha"], joined(run["settings"]["adjust"])
+    fits = [row for test, row in tests.items() if test != "log-rank"]
+    if not fits:
+        p = format_p(tests["log-rank"].p_value, alpha)
+        yield f"Split at the median {name}, the log-rank test gives p = {p}."
+    for row in fits:
+        kind = "unadjusted " * bool(adjust) if row.test == "cox" else "adjusted "
+        opening = (
+            f"With no cutoff, the {kind}hazard ratio for one SD of log {name} is"
+            if row is fits[0]
+            else f"Adjusted for {adjust}, it is"
+        )
+        estimate = interval(row.hazard_ratio, row.ci_low, row.ci_high)
+        yield f"{opening} {estimate}, p = {format_p(row.p_value, alpha)}."
         if row.penalised:
-            sentences.append(
-                "That score almost orders the deaths, so the estimate is penalised and rough."
-            )
-        if row.proportional_p <= alpha:
-            sentences.append(
+            yield "That score almost orders the deaths, so the estimate is penalised and rough."
+        if row is fits[0] and row.proportional_p <= alpha:
+            yield (
                 "The hazards do not look proportional "
                 f"(p = {format_p(row.proportional_p, alpha)}), so that is an average over time."
             )
-    return " ".join(sentences)
 
 
 def _method(results: Results, cite: Cite) -> str:
