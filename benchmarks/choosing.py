@@ -54,7 +54,7 @@ def strongest(results: tumorhet.Results, measures: Iterable[str]) -> str:
     if rows.empty:
         return "not measured"
     row = rows.loc[rows["statistic"].idxmax()]
-    score = f"{row.sequence} {row.measure}"
+    score = f"{row.sequence} " * (rows["sequence"].nunique() > 1) + row.measure
     return f"{score} {row.ratio:.2f}, p = {row.p_adjusted:.2g} (statistic {row.statistic:.4g})"
 
 
@@ -72,6 +72,17 @@ def print_separation(results: tumorhet.Results, column: str) -> None:
         one, other = (part.dropna() for _, part in values[name].groupby(results.patients[column]))
         area = stats.mannwhitneyu(one, other).statistic / (len(one) * len(other))
         print_row(name, f"{max(area, 1 - area):.2f}")
+
+
+def print_adjusted(results: tumorhet.Results, folder: Path, column: str, jobs: int | None) -> None:
+    table = pd.read_csv(folder / "cohort.csv").assign(brightness=results.patients["raw_mean"])
+    for role in ("image", "mask"):
+        table[role] = [str(folder / name) for name in table[role]]
+    for tree in ("spatial", "rank"):
+        for covariates in ("area_mm2", "area_mm2,brightness"):
+            asked = {"tree": tree, "group": column, "adjust": covariates}
+            adjusted = tumorhet.analyze(table, **asked, report=False, jobs=jobs).adjusted
+            print(f"\n{tree}, given {covariates}\n{adjusted.to_string(index=False)}")
 
 
 def main() -> None:
@@ -108,6 +119,9 @@ def main() -> None:
     noisy = sum("mostly noise" in note for run in runs.values() for note in run.warnings)
     print(f"\nRegions that are mostly noise: {noisy}")
     print_separation(runs["meningioma against glioma"], "tumour")
+    print_adjusted(
+        runs["meningioma against glioma"], options.data / "types", "tumour", options.jobs
+    )
 
 
 if __name__ == "__main__":

@@ -87,7 +87,7 @@ def number_lesions(inside: Bools, spacing: tuple[float, ...]) -> tuple[Ints, Int
     of_voxel = groups[inside]
     sizes = np.bincount(of_voxel)
     largest_first = np.argsort(-sizes, kind="stable")
-    kept = max(1, np.count_nonzero(sizes >= voxels_in_unit_ball * _LEAST_REACH_MM**axes))
+    kept = int(np.count_nonzero(sizes >= voxels_in_unit_ball * _LEAST_REACH_MM**axes)) or 1
     number = np.zeros(count + 1, np.min_scalar_type(kept))
     number[largest_first[:kept]] = np.arange(1, kept + 1)
     numbers = np.zeros(inside.shape, number.dtype)

@@ -11,7 +11,7 @@ from distributed import Client
 
 import tumorhet
 from tests.cohort import faults
-from tests.support import ROOT, SAMPLE, assert_same_tables
+from tests.support import ROOT, SAMPLE, assert_same_tables, quick
 from tumorhet.cohort._measure import _gather
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -49,13 +49,16 @@ def cluster(tmp_path):
 
 @pytest.mark.workers
 def test_a_cluster_gives_identical_results_though_a_worker_is_lost(
-    cluster, sample_run, monkeypatch, cli, tmp_path
+    cluster, sample_run, monkeypatch, cli, tmp_path, table
 ):
     address, workers = cluster
     monkeypatch.setattr(_gather, "measure_patient", faults.lose_one_worker)
     results = tumorhet.analyze(SAMPLE, adjust="age", scheduler=address)
     assert [worker.poll() for worker in workers].count(None) == 1
     assert_same_tables(results, sample_run.results)
+
+    here, there = (quick(table.head(1), save_maps=True, scheduler=at) for at in (None, address))
+    assert len(there.patches) and there.patches.equals(here.patches)
 
     for name, where in {"here": ["--jobs", 1], "there": ["--scheduler", address]}.items():
         assert cli("study", "poisson", "--trials", 20, "--out", tmp_path / name, *where).status == 0

@@ -163,6 +163,7 @@ class Measurement:
 
 def measure_scan(scan: Scan, settings: MeasureSettings, patient_id: str) -> Measurement:
     region, by_rank = scan.region(settings.slice), not TREES[settings.tree].scaled
+    doubts: tuple[str, ...]
     if by_rank:
         scale, doubts = _scale_if_sound(scan, settings.normalize), ()
     else:

@@ -111,7 +111,7 @@ def _sequence_record(scan: Scan, measured: Measurement, task: PatientTask) -> Se
         | {"morans_i": stats.morans_i(*pixels[:2])}
         | {"glcm_contrast": stats.cooccurrence_contrast(*pixels[:2])},
         variants=tuple(measure_variants(scan, measured, scores, settings, task.sensitivity)),
-        variance_kept=measured.rank and measured.rank.variance_kept,
+        variance_kept=measured.rank.variance_kept if measured.rank else None,
         rim_share=measured.rim_share,
         card=measured._card,
     )

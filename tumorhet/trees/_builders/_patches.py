@@ -66,9 +66,9 @@ def list_patches(spatial: SpatialTree) -> PatchList:
         bright=order < n_bright,
         pixels=np.bincount(patch, minlength=n)[order],
         height=height[order],
-        weight=weight[order],
+        weight=weight[order].astype(float),
         peak=peak[order],
-        rim_weight=np.bincount(patch, size * at_rim, n)[order],
+        rim_weight=np.bincount(patch, size * at_rim, n)[order].astype(float),
     )
 
 
