@@ -124,7 +124,7 @@ def test_patients_without_two_usable_visits_are_listed_with_the_reason(visits):
     assert "--exclude" in reasons["synthetic-04-visit2"]
 
 
-def test_arrangement_leaves_every_histogram_and_is_seen_by_the_spatial_tree_alone(tmp_path):
+def test_arrangement_leaves_every_histogram_and_is_hidden_from_the_dendrogram(tmp_path):
     plain = synthetic(tmp_path / "plain", patients=1, effect=0)
     table = synthetic(tmp_path / "moved", patients=16, effect=0, arrangement=2)
     before, after = (tumorhet.measure(rows["image"][0], rows["mask"][0]) for rows in (plain, table))
@@ -134,7 +134,7 @@ def test_arrangement_leaves_every_histogram_and_is_seen_by_the_spatial_tree_alon
         table.assign(arm=list("ab") * 8), group="arm", tree="spatial", sensitivity="quick"
     )
     assert results.verdict.differs
-    assert results.comparisons.query("not decides")["p_adjusted"].min() > 0.05
+    assert results.comparisons.query("measure == 'length'")["p_adjusted"].min() > 0.05
     assert {"sigma", "k"} <= set(results.sensitivity["factor"])
     for name in ("sensitivity", "confounding", "survival", "baselines", "detectable"):
         assert set(getattr(results, name)["score"]) == {"spread", "patchiness"}
@@ -151,6 +151,7 @@ def test_a_patient_with_no_spatial_tree_still_counts_for_the_dendrogram(table, m
 
     monkeypatch.setattr(trees, "spatial_tree", refusing)
     results = quick(table, group="arm")
-    assert results.comparisons.groupby("decides")["patients"].max().to_dict() == {True: 6, False: 5}
+    counted = results.comparisons.groupby("measure")["patients"].max().to_dict()
+    assert counted == {"length": 6, "spread": 5, "patchiness": 5, "fragmentation": 6}
     assert "synthetic-01: Spread and patchiness were not measured. Too large." in results.warnings
     assert quick(table, group="arm", tree="spatial").excluded["id"].tolist() == ["synthetic-01"]

@@ -57,6 +57,7 @@ def test_a_cluster_gives_identical_results_though_a_worker_is_lost(
     assert [worker.poll() for worker in workers].count(None) == 1
     assert_same_tables(results, sample_run.results)
 
+    monkeypatch.undo()
     here, there = (quick(table.head(1), save_maps=True, scheduler=at) for at in (None, address))
     assert len(there.patches) and there.patches.equals(here.patches)
 
