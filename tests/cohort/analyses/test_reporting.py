@@ -4,7 +4,6 @@ import re
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
 from lifelines import CoxPHFitter, KaplanMeierFitter
 from lifelines.statistics import logrank_test
@@ -178,6 +177,7 @@ def test_a_simpler_feature_is_named_only_if_it_beats_the_tree(sample_run):
     [
         ("2020-01-01", "2020-03-01", "2023-01-01", "median of 60.0 in a and 1,096 in b"),
         ("baseline", "month2", "month36", "median of 2.00 in a and 36.0 in b"),
+        ("0", "2", "36", "median of 2.00 in a and 36.0 in b"),
         ("baseline", "week6", "month36", "baseline to week6 in a and baseline to month36 in b"),
         ("2020-01-01", "2020-03-01", "2020-03-09", None),
     ],

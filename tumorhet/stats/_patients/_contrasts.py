@@ -101,7 +101,23 @@ class Groups(Contrast):
         return np.eye(len(self.sizes))[self.labels].T @ values / self.sizes[:, None]
 
 
-class WithinStrata(Contrast):
+class LinearContrast(Contrast):
+    """A contrast whose effects and residuals are those of a linear model."""
+
+    model: LinearModel
+
+    def differences(self, values: Floats) -> tuple[Floats, Floats]:
+        return self.model.pair_differences(values)
+
+    def residuals(self, values: Floats) -> Floats:
+        return self.model.residuals(values) * np.sqrt(self.model.inflation)[:, None]
+
+    def f_test(self, values: Floats, permutations: int, rng: Rng) -> FTestResult:
+        df = self.model.small_sample_df()
+        return f_test_of(self.relabelled(values, permutations, rng), len(df), df.min())
+
+
+class WithinStrata(LinearContrast):
     """The Wald F of the groups in a model with a mean for each stratum, permuted within strata."""
 
     def __init__(self, labels: Ints, strata: Ints) -> None:
@@ -139,16 +155,6 @@ class WithinStrata(Contrast):
             permutations=permutations,
             rng=rng,
         )
-
-    def differences(self, values: Floats) -> tuple[Floats, Floats]:
-        return self.model.pair_differences(values)
-
-    def residuals(self, values: Floats) -> Floats:
-        return self.model.residuals(values) * np.sqrt(self.model.inflation)[:, None]
-
-    def f_test(self, values: Floats, permutations: int, rng: Rng) -> FTestResult:
-        df = self.model.small_sample_df()
-        return f_test_of(self.relabelled(values, permutations, rng), len(df), df.min())
 
     def _wald(self, values: Floats, batch: Ints) -> Floats:
         both = np.hstack([values, values**2])

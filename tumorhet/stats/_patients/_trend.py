@@ -5,8 +5,7 @@ from numpy.typing import ArrayLike
 
 from tumorhet._core import Floats, Ints, Rng
 from tumorhet.errors import InputError
-from tumorhet.stats._patients._contrasts import Contrast, f_test_of
-from tumorhet.stats._patients._groups import FTestResult
+from tumorhet.stats._patients._contrasts import LinearContrast
 from tumorhet.stats._patients._inputs import (
     compared_within,
     covariate_columns,
@@ -26,7 +25,7 @@ from tumorhet.stats._permutation import Relabelled, count_arrangements, relabel
 _FEWEST_PATIENTS = 4
 
 
-class Trend(Contrast):
+class Trend(LinearContrast):
     """The HC2 t² of the score's slope on 2(rank − ½)/n of the outcome, permuted within strata.
 
     That scale is ½ at the lower quartile and 1½ at the upper, so the slope is the difference in
@@ -85,16 +84,6 @@ class Trend(Contrast):
             permutations=permutations,
             rng=rng,
         )
-
-    def differences(self, values: Floats) -> tuple[Floats, Floats]:
-        return self.model.pair_differences(values)
-
-    def residuals(self, values: Floats) -> Floats:
-        return self.model.residuals(values) * np.sqrt(self.model.inflation)[:, None]
-
-    def f_test(self, values: Floats, permutations: int, rng: Rng) -> FTestResult:
-        df = self.model.small_sample_df()[0]
-        return f_test_of(self.relabelled(values, permutations, rng), 1, df)
 
     def signal(self, group: int) -> Floats:
         return self.position

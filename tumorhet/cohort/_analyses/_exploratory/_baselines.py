@@ -116,7 +116,7 @@ def _finding(results: Results) -> str:
     alpha, run = results.provenance["settings"]["alpha"], results.provenance
     rivals = results.baselines.query("feature != 'tree'")
     design = design_of(run)
-    of, noun = design.of, design.noun
+    of, noun = design.of, design.noun if design.abscissa else "difference"
     closest: list[str] = []
     outcomes: dict[str, list[str]] = {}
     for (sequence, score), every in rivals.groupby(["sequence", "score"], sort=False):

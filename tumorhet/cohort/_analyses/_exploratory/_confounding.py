@@ -57,6 +57,9 @@ def _factors(study: Study, comparison: Comparison, member: Member) -> Iterator[C
     if study.tree.scaled:
         for name in ("scanner_scale", "reference_cv"):
             quantities[name] = study.each_scan(member.sequence, attrgetter(name))
+        # Tissue with no CV has a mean of 0 or less: the images were shifted, as by a z-score.
+        if quantities["reference_cv"].count() < quantities["scanner_scale"].count():
+            del quantities["reference_cv"]
     for name, by_scan in quantities.items():
         logs = np.log(by_scan.where(by_scan > 0))
         known = study.design.per_patient(logs).loc[comparison.ids].dropna()
