@@ -116,6 +116,7 @@ NOISE = np.sin(ORDER * 2)
         (lambda: Survival(ORDER // 2, ALL), ORDER // 2, "perfectly, with lower"),
         (lambda: Survival(ORDER, ALL, covariates=ORDER), NOISE, "covariates alone"),
         (lambda: Survival(ORDER, ALL, covariates=NOISE), 2 * NOISE, "explain the score"),
+        (lambda: Survival([], []), [], "No patient"),
         (lambda: Trend(ALL), NOISE, "same outcome"),
         (lambda: Trend(ORDER % 2, ORDER % 2), NOISE, "never differs within a stratum"),
         (lambda: Trend(ORDER[:3]), NOISE[:3], "at least 4"),

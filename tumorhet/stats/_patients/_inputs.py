@@ -12,6 +12,8 @@ from tumorhet.stats._permutation import FEWEST_IN_GROUP
 
 def as_columns(data: ArrayLike) -> Floats:
     values = np.asarray(data, dtype=float)
+    if values.ndim and not len(values):
+        raise InputError("No patient has all the values that this test needs.")
     if values.ndim not in (1, 2) or not values.size or not np.all(np.isfinite(values)):
         raise InputError("A test needs finite numbers, a row for each patient. Drop missing ones.")
     return values.reshape(len(values), -1)
