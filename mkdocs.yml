@@ -31,6 +31,7 @@ nav:
       - features.md
       - visits.md
       - report.md
+      - review.md
       - outputs.md
       - upgrading.md
   - Notebooks:

@@ -169,7 +169,8 @@ def _confounding(results: Results) -> Figure:
     figure, panels = _grid(len(factors), 4, panel)
     for ax, factor in zip(panels, factors, strict=True):
         _score_plots.plot_confounding(results, factor, ax=ax)
-    _score_plots.legend_above(panels[0], list(panels[0].collections))
+    if len(groups) > 1:
+        _score_plots.legend_above(panels[0], list(panels[0].collections))
     for ax in panels[1:]:
         ax.set(ylabel="", yticks=[], ylim=panels[0].get_ylim())
     turned = 0.0

@@ -157,6 +157,8 @@ def characteristics(results: Results) -> list[Table]:
         return []
     asked = design(results)
     sizes = {group: verdict.sizes[group] for group in asked.groups} | {"": asked.patients(verdict)}
+    others = table[~table["group"].isin(list(sizes))].drop_duplicates("group")
+    sizes |= dict(zip(others["group"], others["patients"], strict=True))
     cells: dict[tuple[str, str], dict[str, str]] = {}
     known: dict[str, dict[str, int]] = {}
     for row in table.to_dict("records"):
@@ -174,7 +176,7 @@ def characteristics(results: Results) -> list[Table]:
         for level in (level for same, level in cells if same == name):
             label = f"{name}: {without_folders(level)}" if level else name
             rows.append([label, *(cells[name, level][group] for group in sizes)])
-        if known[name][""] < sizes[""]:
+        if any(known[name][group] < size for group, size in sizes.items()):
             rows.append([f"{name}: unknown", *(str(sizes[g] - known[name][g]) for g in sizes)])
     header = [f"{group or 'All'} (n = {size})" for group, size in sizes.items()]
     return _in_blocks(["Characteristic", *header], rows, 4)

@@ -148,6 +148,8 @@ def check_findings(results):
         assert close(shown, p) and bool(doubt) == (p > alpha)
 
     rows = results.sensitivity.dropna(subset="p_value")
+    no_cutoff = (rows["factor"] == "cutoff") & (rows["choice"] == "none")
+    rows = rows.assign(ratio=rows["ratio"].mask(no_cutoff, 1 / rows["ratio"]))
     outcomes = [
         {((r.sequence, r.score), r.ratio > 1) for r in one.itertuples() if r.p_overall <= alpha}
         for _, one in rows.groupby(["factor", "choice"], sort=False)

@@ -79,8 +79,8 @@ def _asked_otherwise(study: Study, comparison: Comparison) -> Iterator[Sensitivi
     for factor, choice, design, group in study.design.alternatives(study.plan.outcome):
         with suppress(InputError):
             other = replace(comparison, design=design, group=group[group.index.isin(usable)])
-            note = "" if design is study.design else _HAZARD_NOTE
-            yield from _retested(other, scores, factor, choice, note)
+            for row in _retested(other, scores, factor, choice, ""):
+                yield row if design is study.design or row.note else replace(row, note=_HAZARD_NOTE)
 
 
 def _retested(
@@ -92,7 +92,7 @@ def _retested(
         comparison = comparison.among(scores.index)
         family = comparison.test(scores)
     except InputError as error:
-        return [replace(row, note=note if note and note != _HAZARD_NOTE else str(error))]
+        return [replace(row, note=note or str(error))]
     return [
         replace(
             row,
@@ -119,17 +119,17 @@ def _finding(results: Results) -> str:
     verdict = _differing(chosen, alpha)
     reversing, altering = [], []
     for name, rows in others.items():
-        p, found = rows["p_value"].iloc[0], _differing(rows, alpha)
+        # Without the cutoff the effect is a hazard ratio, which runs the other way.
+        is_hazard = rows["reference"].iloc[0] != chosen["reference"].iloc[0]
+        p, found = rows["p_value"].iloc[0], _differing(rows, alpha, -1 if is_hazard else 1)
         detail = f"p = {format_p(p, alpha)}"
         if turned := [key for key in found if key in verdict and _turns(verdict[key], found[key])]:
             was, now = verdict[turned[0]], found[turned[0]]
             if len(now) == 2:
-                own = rows.set_index(["sequence", "score"]).loc[turned[0]]
-                hazard = "hazard " * (own["note"] == _HAZARD_NOTE)
-                detail = (
-                    f"{hazard}ratio {number(own['ratio'])} against the verdict's "
-                    f"{number(was[1])}, {detail}"
+                ratio = (
+                    f"hazard ratio {number(1 / now[1])}" if is_hazard else f"ratio {number(now[1])}"
                 )
+                detail = f"{ratio} against the verdict's {number(was[1])}, {detail}"
             reversing.append(f"“{name}” ({detail})")
         elif found.keys() != verdict.keys():
             if found and verdict:
@@ -154,10 +154,11 @@ def _finding(results: Results) -> str:
     return f"Of {changes}, {'; and '.join(parts)}.{reversal}{unrun}"
 
 
-def _differing(rows: pd.DataFrame, alpha: float) -> dict[tuple[str, str], np.ndarray]:
+def _differing(
+    rows: pd.DataFrame, alpha: float, power: int = 1
+) -> dict[tuple[str, str], np.ndarray]:
     """For each score that differs, every group's ratio to the first, itself included."""
     found = rows[rows["p_overall"] <= alpha].groupby(["sequence", "score"], sort=False)
-    power = -1 if (rows["note"] == _HAZARD_NOTE).any() else 1
     return {key: np.append(1.0, score["ratio"] ** power) for key, score in found}
 
 
