@@ -12,6 +12,7 @@ import compileall
 import os
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
@@ -43,6 +44,7 @@ def main() -> int:
         compileall.compile_dir(checkout / "tumorhet", quiet=1)  # as installing it does
     with tempfile.TemporaryDirectory() as folder:
         cohort = multiplied(options.cohort, options.copies, Path(folder))
+        time.sleep(6)  # files this new are always hashed twice
         for region, most in MOST_RATIO.items():
             # Interleaved, so that a slow spell falls on both.
             runs = [[timed(c, cohort, region) for c in checkouts] for _ in range(options.repeats)]

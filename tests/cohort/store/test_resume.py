@@ -292,3 +292,18 @@ def test_unchanged_files_are_not_hashed_again_but_a_disguised_change_is_seen(
     os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
     quick(table, out=out)
     assert path.stat().st_size == before.st_size and len(read) == 2
+
+
+@pytest.mark.parametrize("role", ["image", "mask"])
+def test_a_file_that_changes_after_it_is_hashed_is_refused(table, tmp_path, monkeypatch, role):
+    other, path = table[role][1], shutil.copy(table[role][0], tmp_path / "scan.nii.gz")
+
+    def after_a_change(function, tasks, **_):
+        shutil.copy(other, path)
+        return enumerate(map(function, tasks))
+
+    monkeypatch.setattr(_digests, "_SETTLED_SECONDS", -1)
+    monkeypatch.setattr(_gather, "run_isolated", after_a_change)
+    table.loc[0, role] = str(path)
+    (reason,) = quick(table.head(2)).failed["reason"]
+    assert "changed while it was read" in reason

@@ -24,6 +24,8 @@ class Digests:
         self._earlier: dict[str, str] = {}
         self._settled: dict[str, str] = {}
         self._by_path: dict[tuple[str, bool], str] = {}  # patients may share one DICOM folder
+        self.stamps: dict[str, str] = {}
+        """By path, the `stamp_of` the settled files that this run has hashed."""
         if self._file:
             with suppress(OSError, ValueError):
                 seal, _, body = self._file.read_bytes().partition(b"\n")
@@ -32,8 +34,7 @@ class Digests:
     def __call__(self, path: str, *, afresh: bool = False) -> str:
         """`afresh` is for masks: editing one through a memory map may leave its times unchanged."""
         if (path, afresh) not in self._by_path:
-            digest = self._remembered if self._file and not afresh else source_digest
-            self._by_path[path, afresh] = digest(path)
+            self._by_path[path, afresh] = source_digest(path) if afresh else self._remembered(path)
         return self._by_path[path, afresh]
 
     def save(self) -> None:
@@ -42,12 +43,20 @@ class Digests:
             write_atomically(self._file, sha256(body).encode() + b"\n" + body, sync=False)
 
     def _remembered(self, path: str) -> str:
-        now, stats = time.time(), source_stats(path)
-        state = [
-            (str(f), s.st_ino, s.st_size, s.st_mtime_ns, s.st_ctime_ns) for f, s in stats.items()
-        ]
-        key = sha256(json.dumps([path, state]).encode())  # a file's name may be a patient's
-        digest = self._earlier.get(key) or source_digest(path)
-        if all(now - stat.st_ctime > _SETTLED_SECONDS for stat in stats.values()):
-            self._settled[key] = digest
-        return digest
+        if (stamp := stamp_of(path)) is None:
+            return source_digest(path)
+        if stamp not in self._earlier:
+            self.stamps[path] = stamp
+        self._settled[stamp] = self._earlier.get(stamp) or source_digest(path)
+        return self._settled[stamp]
+
+
+def stamp_of(path: str) -> str | None:
+    """A text that changes whenever these files do, or None if their times cannot promise that."""
+    if not _TIMES_ARE_TRUSTED:
+        return None
+    now, stats = time.time(), source_stats(path)
+    if any(now - stat.st_ctime <= _SETTLED_SECONDS for stat in stats.values()):
+        return None
+    state = [(str(f), s.st_ino, s.st_size, s.st_mtime_ns, s.st_ctime_ns) for f, s in stats.items()]
+    return sha256(json.dumps([path, state]).encode())  # a file's name may be a patient's

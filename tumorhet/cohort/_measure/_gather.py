@@ -178,5 +178,6 @@ def _task(
             )
     files = {role: files[role] for role in digests}
     settings = replace(settings, scan=scan)
-    task = PatientTask(row["id"], tuple(sequences), files, digests, settings, sensitivity)
+    stamps = {role: digest.stamps[path] for role, path in files.items() if path in digest.stamps}
+    task = PatientTask(row["id"], tuple(sequences), files, digests, settings, sensitivity, stamps)
     return task, {later[role]: Failure(fault) for role, fault in faults.items()}

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, TypeVar
 
 from tumorhet import imaging
 from tumorhet._core import keyed_rng
+from tumorhet.cohort._measure._digests import stamp_of
 from tumorhet.cohort._measure._record import Failure
 from tumorhet.cohort._settings import MeasureSettings
 from tumorhet.errors import InputError, TumorhetError
@@ -37,6 +38,8 @@ class PatientTask:
     digests: dict[str, str]
     settings: MeasureSettings
     sensitivity: str
+    stamps: dict[str, str] = field(default_factory=dict)
+    """By role. A file that still has its stamp after it is read need not be hashed again."""
 
     @property
     def key(self) -> object:
@@ -82,5 +85,7 @@ def guarded(work: Callable[[], Result], *tasks: PatientTask) -> Result | Failure
 
 def _require_unchanged(task: PatientTask) -> None:
     for role, path in task.files.items():
+        if role in task.stamps and stamp_of(path) == task.stamps[role]:
+            continue
         if imaging.source_digest(path) != task.digests[role]:
             raise InputError(f"{path} changed while it was read. Run again once it is whole.")
