@@ -1,9 +1,10 @@
+from ._air import find_foreground as find_foreground
 from ._foreground import Foreground as Foreground
-from ._foreground import find_foreground as find_foreground
-from ._foreground import level_of as level_of
+from ._levels import level_of as level_of
 from ._register import Motion as Motion
 from ._register import find_motion as find_motion
 from ._register import register as register
+from ._shapes import rim as rim
 from ._steps import preprocess as preprocess
 from ._tissue import Given as Given
 from ._tissue import ReferenceTissue as ReferenceTissue

@@ -9,7 +9,8 @@ import numpy as np
 
 from tumorhet._core import forwards
 from tumorhet.errors import InputError
-from tumorhet.imaging._preprocess._foreground import Foreground, find_foreground
+from tumorhet.imaging._preprocess._air import find_foreground
+from tumorhet.imaging._preprocess._foreground import Foreground
 from tumorhet.imaging._scalings import Scaling
 from tumorhet.imaging._volume import Volume
 from tumorhet.imaging._voxel_set import VoxelSet
@@ -119,8 +120,9 @@ class Tissue:
         name, notes = self.volume.name, list(self.given.notes if self.given else ())
         if self.foreground.unsure and not self.given:
             notes.append(
-                f"In {name}, air could not be told from tissue, so the whole picture sets the "
-                "scale. If it holds air, give a reference_mask or use --normalize none."
+                f"In {name}, air could not be told from tissue for certain, so the scale may be "
+                "wrong. Look at the reference on the contact sheet. If it holds air or misses "
+                "tissue, give a reference_mask or use --normalize none."
             )
         if self.foreground.signed and scaling.needs_zero:
             notes.append(
