@@ -41,13 +41,26 @@ def test_a_region_that_fills_most_of_the_head_is_refused_unless_trusted(mask, ga
     [
         (SKULL, BRAIN),
         (SKULL, HEAD),
-        (SKULL[:, :, 6], BRAIN[:, :, 6]),
+        (SKULL[:, :, 6], HEAD[:, :, 6]),
         (IMAGE, (IMAGE != 0) & ~TUMOUR),
-        (nifti(IMAGE, LIFE_SIZE), IMAGE != 0),
     ],
 )
 def test_a_small_head_and_a_stripped_brain_are_no_exception(image, mask):
     assert_refused_unless_trusted(image, mask, "fills most of the head")
+
+
+@pytest.mark.parametrize("affine", [np.eye(4), LIFE_SIZE])
+def test_a_tumour_that_fills_most_of_one_slice_of_a_limb_is_measured_with_a_warning(affine):
+    limb, tumour = SKULL[:, :, 6:7], ellipsoid((32, 36, 0), (20, 24, 1), (64, 72, 1))
+    scan = load(nifti(limb, affine), tumour)
+    assert scan.voxels == tumour.sum() and "fills most of what" in scan.repairs[0]
+
+
+def test_a_cut_out_as_large_as_a_brain_has_a_warning_and_no_scale():
+    scan = load(nifti(IMAGE, LIFE_SIZE), IMAGE != 0)
+    assert scan.scale("none") == 1 and "fills most of what" in scan.repairs[0]
+    with pytest.raises(InputError, match="no tissue outside the mask"):
+        scan.scale()
 
 
 @pytest.mark.parametrize("padding", [0, -2000, np.nan])

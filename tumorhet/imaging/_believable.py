@@ -10,7 +10,7 @@ import numpy as np
 from tumorhet._core import bounding_box
 from tumorhet.errors import InputError
 from tumorhet.imaging._notes import Repair
-from tumorhet.imaging._preprocess import Tissue, find_foreground, level_of
+from tumorhet.imaging._preprocess import Tissue, find_foreground, level_of, rim
 from tumorhet.imaging._volume import Volume
 from tumorhet.imaging._voxel_set import VoxelSet
 
@@ -19,8 +19,7 @@ _MOST_OF_SLICE, _BRAIN_AREA_MM2 = 0.6, 12_000
 """A brain is less than half of a head and neck, but this large, and this much of its slice."""
 _LEAST_OF_VIEW = 0.12
 """A smaller head, such as an animal's, still takes this share of its slice."""
-_SURROUNDED = 0.85
-"""The share of the slices' edge that is empty round a whole head."""
+_NEARLY_ALL = 0.85
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,17 +28,28 @@ class Head:
 
     volume: Volume
     voxels: np.ndarray
+    is_cut_out: bool
+    """Whether the scan shows only what is labelled: a stripped brain, or a tumour alone."""
+
+    def share_in(self, voxel_set: VoxelSet) -> float:
+        inside = self.voxels[voxel_set.box] & voxel_set.inside
+        return np.count_nonzero(inside) / np.count_nonzero(self.voxels)
 
     def is_filled(self, voxel_set: VoxelSet) -> bool:
         if not voxel_set.inside.size:
             return False
-        inside = self.voxels[voxel_set.box] & voxel_set.inside
-        if np.count_nonzero(inside) > _MOST * np.count_nonzero(self.voxels):
+        if self.share_in(voxel_set) > _MOST:
             return True
         index = int(voxel_set.areas.argmax())
-        area = np.count_nonzero(self.voxels[:, :, voxel_set.start[2] + index])
-        fills_slice = np.count_nonzero(inside[:, :, index]) > _MOST_OF_SLICE * area
+        plane = self.voxels[:, :, voxel_set.start[2] + index]
+        inside = plane[voxel_set.box[:2]] & voxel_set.inside[:, :, index]
+        fills_slice = np.count_nonzero(inside) > _MOST_OF_SLICE * np.count_nonzero(plane)
         return bool(fills_slice) and _is_brain_sized(self.volume, voxel_set)
+
+    def may_be_tumour(self, region: VoxelSet) -> bool:
+        """Whether a tumour could fill it so: one cut out of its scan, or in one slice of a limb."""
+        is_one_slice = self.volume.data.shape[2] == 1
+        return self.is_cut_out or (is_one_slice and self.share_in(region) < _NEARLY_ALL)
 
 
 def check_region(tissue: Tissue, region: VoxelSet, mask: str, *, trusted: bool) -> list[Repair]:
@@ -47,13 +57,17 @@ def check_region(tissue: Tissue, region: VoxelSet, mask: str, *, trusted: bool) 
     if not region.inside.size:
         return []
     volume, dark = tissue.volume, tissue.foreground.dark
-    if fault := _fault(tissue, region):
-        if trusted:
-            return [Repair(f"{mask} was measured on trust, though {fault}. Look at its outline.")]
-        raise InputError(
-            f"The region in {mask} cannot be a tumour: {fault}. If it is one, give --trust-masks. "
-            "Otherwise check that mask and image overlay in a viewer, and choose with --label."
-        )
+    share = tissue.foreground.in_padding(volume, region) / region.count
+    if share > _MOST:
+        fault = f"{share:.0%} of it lies in the blank padding of {volume.name}"
+        return _refuse_unless(trusted, mask, fault)
+    if head := head_filled_by(tissue, region):
+        if not head.may_be_tumour(region):
+            return _refuse_unless(
+                trusted, mask, f"it fills most of the head or body in {volume.name}"
+            )
+        doubt = f"The region in {mask} fills most of what {volume.name} shows."
+        return [Repair(f"{doubt} Check that it outlines a tumour, and not an organ.")]
     if dark is not None and level_of(volume, region) < dark:
         doubt = f"The region in {mask} is as dark as the air in {volume.name}."
         return [Repair(f"{doubt} Check that the mask lies on the tumour.")]
@@ -76,21 +90,19 @@ def head_filled_by(tissue: Tissue, voxel_set: VoxelSet) -> Head | None:
     if is_cut_out and not is_large:
         return None
     slab = voxels[:, :, voxel_set.box[2]]
-    rim = np.concatenate([slab[0], slab[-1], slab[:, 0], slab[:, -1]], axis=None)
     if slab[bounding_box(slab)].all():
         return None  # A box of tissue is a crop that was padded again.
-    head = Head(volume, voxels)
-    return head if np.mean(~rim) >= _SURROUNDED and head.is_filled(voxel_set) else None
+    head = Head(volume, voxels, bool(is_cut_out))
+    return head if np.mean(~rim(slab)) >= _NEARLY_ALL and head.is_filled(voxel_set) else None
 
 
-def _fault(tissue: Tissue, region: VoxelSet) -> str:
-    volume = tissue.volume
-    share = tissue.foreground.in_padding(volume, region) / region.count
-    if share > _MOST:
-        return f"{share:.0%} of it lies in the blank padding of {volume.name}"
-    if head_filled_by(tissue, region):
-        return f"it fills most of the head or body in {volume.name}"
-    return ""
+def _refuse_unless(trusted: bool, mask: str, fault: str) -> list[Repair]:
+    if not trusted:
+        raise InputError(
+            f"The region in {mask} cannot be a tumour: {fault}. If it is one, give --trust-masks. "
+            "Otherwise check that mask and image overlay in a viewer, and choose with --label."
+        )
+    return [Repair(f"{mask} was measured on trust, though {fault}. Look at its outline.")]
 
 
 def _is_brain_sized(volume: Volume, voxel_set: VoxelSet) -> bool:
