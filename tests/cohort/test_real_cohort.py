@@ -58,7 +58,7 @@ def test_the_grade_cohort_matches_its_known_spread_and_patchiness(real_data, cli
     flags = "--group", "grade", "--sequence", "t2,t1ce", "--tree", "spatial", "--no-report"
     assert cli("analyze", real_data / "grade" / "cohort.csv", "--out", tmp_path, *flags).status == 0
     expected = pd.read_csv(real_data / "grade" / "expected.csv", index_col=["id", "sequence"])
-    scores = pd.read_csv(tmp_path / "scores.csv").query("measure != 'length'")
+    scores = pd.read_csv(tmp_path / "scores.csv").query("measure in ['spread', 'patchiness']")
     found = scores.pivot(index=["id", "sequence"], columns="measure", values="value")
     error = (found / expected - 1).abs()
     assert error.count().tolist() == [56, 56] and error["spread"].max() < 1e-3
@@ -73,4 +73,4 @@ def test_a_mask_moved_off_its_tumour_heads_the_review_list(real_data, tmp_path):
     table.loc[5, "mask"] = str(tmp_path / "mirrored.nii.gz")
     nib.save(nib.Nifti1Image(np.asarray(mask.dataobj)[::-1], mask.affine), table.loc[5, "mask"])
     first, *others = tumorhet.analyze(table, report=False).review["id"]
-    assert first == table.loc[5, "id"] and len(others) <= (len(table) - 1) / 6
+    assert first == table.loc[5, "id"] and len(others) <= (len(table) - 1) / 10

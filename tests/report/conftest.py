@@ -5,6 +5,8 @@ import shutil
 from types import SimpleNamespace
 from unittest import mock
 
+import nibabel as nib
+import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
@@ -32,7 +34,10 @@ def without_workers(function, tasks, **_):
 
 @pytest.fixture(scope="session")
 def runs(tmp_path_factory):
-    """A small run of each kind. Synthetic patient 12 has a broken mask, and 11 a third visit."""
+    """A small run of each kind. Synthetic patient 12 has a broken mask, and 11 a third visit.
+
+    In first.csv, patient 6's mask is off the tumour.
+    """
     folder = tmp_path_factory.mktemp("kinds")
     scans = tumorhet.synthetic_cohort(folder, patients=12, change=0.3, t1ce_effect=1.5)
     rows = pd.read_csv(scans)
@@ -47,6 +52,9 @@ def runs(tmp_path_factory):
         third[column] = shutil.copy(folder / path, folder / f"third-{column}.nii.gz").name
     pd.concat([rows, third.assign(id="third")]).to_csv(scans, index=False)
     first = rows[rows["visit"] == 1].drop(columns=["patient", "visit"])
+    mask = nib.load(folder / first["mask"].iloc[5])
+    nib.save(nib.Nifti1Image(np.asarray(mask.dataobj)[::-1, ::-1], mask.affine), folder / "off.nii")
+    first.loc[first.index[5], "mask"] = "off.nii"
     first.assign(id=[HOSTILE[0], *first["id"][1:]]).to_csv(folder / "first.csv", index=False)
 
     def run(table, reading, **options):

@@ -45,7 +45,8 @@ def test_without_scripts_a_narrow_window_has_every_card_and_no_dead_controls(sam
     narrow = {"width": 380, "height": 700}
     page = browser.new_page(offline=True, java_script_enabled=False, viewport=narrow)
     page.goto((sample_run.folder / "report.html").as_uri())
-    assert shown(page) == sample_run.results.patients["id"].tolist()
+    ids, left_out = sample_run.results.patients["id"], sample_run.results.excluded["id"].tolist()
+    assert shown(page) == [*ids[~ids.isin(left_out)], *left_out]
     assert page.locator("form").is_hidden()
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 

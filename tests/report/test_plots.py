@@ -187,6 +187,7 @@ def test_the_plots_of_one_patient_take_a_measurement(sample_run, table):
 def test_a_number_is_plotted_against_each_patients_average(runs, ax):
     results = runs["number"]
     points = report.plot_scores(results, measure="spread", ax=ax).collections[0].get_offsets()
-    rows = results.features.merge(results.patients[["id", "patient", "dose"]]).query("dose != ''")
+    rows = results.features.merge(results.patients[["id", "patient", "dose"]])
+    rows = rows[rows["patient"] != "synthetic-09"]
     means = np.exp(np.log(rows["t2_spread"]).groupby(rows["patient"]).mean())
     assert points[:, 1].tolist() == pytest.approx(means.tolist()) and ax.get_xlabel() == "dose"

@@ -151,6 +151,7 @@ def test_characteristics_are_those_of_the_patients_analysed(runs, pages):
     header, *rows = pages["change between groups"].rows("characteristics")
     cells = {row[0]: row[1:] for row in rows}
     groups = [patients[patients["group"] == "A"], patients[patients["group"] == "B"], patients]
+    assert header.pop() == "Left out (n = 1)"
     assert header[1:] == [
         f"{g} (n = {len(p)})" for g, p in zip(["A", "B", "All"], groups, strict=True)
     ]

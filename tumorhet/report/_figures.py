@@ -165,7 +165,7 @@ def _sensitivity(results: Results) -> Figure:
 
 def _confounding(results: Results) -> Figure:
     factors, groups = list(results.confounding["factor"].unique()), scans_by_group(results)
-    panel = _Panel(1.85, 1.9, 0.3, 0.05, _legend_height(len(groups)))
+    panel = _Panel(1.85, 1.9, 0.3, 0.05, _legend_height(len(groups)), 0.62)
     figure, panels = _grid(len(factors), 4, panel)
     for ax, factor in zip(panels, factors, strict=True):
         _score_plots.plot_confounding(results, factor, ax=ax)

@@ -1,5 +1,6 @@
 """Plots with a point or a line for each patient."""
 
+import textwrap
 from dataclasses import replace
 
 import numpy as np
@@ -31,6 +32,7 @@ from tumorhet.report._style import (
 
 _MOST_LETTERS = 16
 _MOST_LEVELS_NAMED = 24
+_MOST_LETTERS_IN_LINE = 28
 
 
 def plot_scores(
@@ -223,7 +225,7 @@ def plot_confounding(results: Results, factor: str = "area_mm2", *, ax: Axes | N
         ax.scatter(x.reindex(ids), values[ids], label=name, **_points(len(values)), **style)
     if measured:
         plain_log_ticks(ax.xaxis)
-    ax.set_xlabel(literal(label))
+    ax.set_xlabel(textwrap.fill(literal(label), _MOST_LETTERS_IN_LINE))
     _score_axis(ax, results, score, unit=design(results).axis)
     return ax
 

@@ -22,6 +22,7 @@ from tumorhet.report._style import without_folders
 from tumorhet.stats import FALSE_ALARM_LEVEL
 
 _MOST_FOREST_ROWS = 36
+_HEADINGS = {"": "All", "(left out)": "Left out"}
 
 Table = tuple[list[str], list[list[str]]]
 
@@ -178,8 +179,8 @@ def characteristics(results: Results) -> list[Table]:
             rows.append([label, *(cells[name, level][group] for group in sizes)])
         if any(known[name][group] < size for group, size in sizes.items()):
             rows.append([f"{name}: unknown", *(str(sizes[g] - known[name][g]) for g in sizes)])
-    header = [f"{group or 'All'} (n = {size})" for group, size in sizes.items()]
-    return _in_blocks(["Characteristic", *header], rows, 4)
+    header = [f"{_HEADINGS.get(group, group)} (n = {size})" for group, size in sizes.items()]
+    return _in_blocks(["Characteristic", *header], rows, 5)
 
 
 def scores_by_group(results: Results) -> list[Table]:

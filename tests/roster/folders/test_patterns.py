@@ -171,7 +171,7 @@ def test_visits_in_a_pattern(tmp_path):
         "sequence": "flair",
     }
     cohort = found(tmp_path, repeats="change", **options)
-    assert cohort.visits == {"p_1": (("p_1_v2", "v2"), ("p_1_v10", "v10"))}
+    assert cohort.visits == {"p_1": (("p_1_v2", "v2", None), ("p_1_v10", "v10", None))}
     assert list(found(tmp_path, **options).left_out) == ["p_1_v10"]
     assert_reads_back(cohort, tmp_path, repeats="change")
     touch(tmp_path, "masks/p_1.nii")
