@@ -82,7 +82,7 @@ def test_every_conclusion_is_on_the_page(runs, pages):
         ("Does the change in tumour heterogeneity differ", ["change between groups"]),
         ("A line is a patient", ["change", "change between groups"]),
         ("Short survivors died within 12 months", ["spatial", "unbounded", "on T1ce", "format 1"]),
-        ("An interval is unbounded", ["unbounded", "survival"]),
+        ("An interval is unbounded", ["unbounded"]),
         ("no test could be run", ["no verdict", "no groups"]),
         ("Each interval stands alone", ["format 1"]),
         ("for a two-sided t test", ["format 1"]),

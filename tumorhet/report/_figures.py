@@ -179,7 +179,7 @@ def _confounding(results: Results) -> Figure:
         if levels and levels[0].get_rotation():
             turned = _inches(level.get_text() for level in levels)
             panels[-1].xaxis.set_label_coords(0.5, -(0.17 + turned) / panel.height)
-    return _padded(figure, left=0.42, right=max(0, 2.2 * (2 - len(factors))), bottom=turned)
+    return _padded(figure, left=0.42, right=max(0.15, 2.2 * (2 - len(factors))), bottom=turned)
 
 
 def _padded(figure: Figure, *, left: float = 0, right: float = 0, bottom: float = 0) -> Figure:

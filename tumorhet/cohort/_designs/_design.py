@@ -238,7 +238,7 @@ class Design(ABC):
 
     def compared(self, by_scan: pd.Series) -> pd.Series:
         """`per_patient` for positive values that are not logarithms."""
-        return np.exp(self.per_patient(np.log(by_scan)))
+        return by_scan if self.row == "patient" else np.exp(self.per_patient(np.log(by_scan)))
 
 
 def amount(ratio: float, words: tuple[str, str]) -> str:
