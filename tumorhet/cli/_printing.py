@@ -35,6 +35,8 @@ def print_results(results: Results) -> None:
     print("", *who_was_analysed(results), sep="\n")
     if results.verdict is None:
         return
+    if results.verdict.events is None:  # the question is not about survival
+        found.pop("survival", None)
     header, rows = comparison_table(results)
     _print_effects(header, rows, results.comparisons.query("decides")["p_adjusted"])
     for name in (
