@@ -1,5 +1,6 @@
 """A MkDocs hook that runs the notebooks in pipelines/ and shows them with their outputs."""
 
+import os
 import tempfile
 from pathlib import Path
 
@@ -11,6 +12,7 @@ PIPELINES = Path(__file__).parent.parent / "pipelines"
 
 
 def on_files(files, config):
+    os.environ.pop("MPLBACKEND", None)  # or the figures would not be shown in the notebook
     for path in sorted(PIPELINES.glob("*.ipynb")):
         files.append(File.generated(config, f"{path.stem}.md", content=page_of(path)))
     return files
