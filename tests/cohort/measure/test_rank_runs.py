@@ -98,7 +98,8 @@ def test_a_second_lesion_is_named_and_can_be_left_out(region):
 
 def test_a_lesion_off_the_measured_slice_is_counted_without_a_warning():
     image, large, _ = two_lesions()
-    measured = tumorhet.measure(image, large | (np.hypot(X - 60, Y - 25) < 5) & (Z < 3))
+    below = (np.hypot(X - 60, Y - 25) < 5) & (Z < 3)
+    measured = tumorhet.measure(image, large | below, normalize="none")
     assert (measured.lesions, measured.warnings) == (2, ())
 
 
