@@ -295,7 +295,7 @@ def test_an_mgh_file_has_volumes_and_may_have_no_position(tmp_path):
         ("x.PAR", b"# ===", "PAR/REC.*dcm2niix"),
         ("x.mnc", b"\x89HDF", "MINC.*mnc2nii"),
         ("x.npz", b"PK\x03\x04", "NumPy"),
-        ("x.nii.bz2", b"BZh9", "Unpack"),
+        ("x.nrrd.bz2", b"BZh9", "Unpack"),
         ("x.nii.gz", b"version https://git-lfs.github.com/spec/v1\n", "Git LFS.*git lfs pull"),
         ("x.mha", b"/annex/objects/SHA256E", "datalad get"),
     ],
@@ -333,3 +333,21 @@ def test_a_metaimage_in_any_spelling_is_what_simpleitk_reads(tmp_path, old, new)
 
 def test_one_unit_may_be_spelt_in_several_ways(tmp_path):
     assert_as_simpleitk_reads(nrrd(tmp_path / "x.nrrd", space_units='"" "mm" "millimeter"'))
+
+
+def test_a_nrrd_whose_lines_end_in_a_carriage_return_is_what_simpleitk_reads(tmp_path):
+    header = nrrd(tmp_path / "x.nrrd", b"").read_bytes()
+    (tmp_path / "x.nrrd").write_bytes(header.replace(b"\n", b"\r") + RAW)
+    assert_as_simpleitk_reads(tmp_path / "x.nrrd")
+
+
+def test_a_nifti_in_bzip2_or_without_its_signature_is_read(tmp_path):
+    content = nifti(IMAGE).to_bytes()
+    (tmp_path / "x.nii.bz2").write_bytes(bz2.compress(content))
+    (tmp_path / "x.nii").write_bytes(content[:344] + bytes(4) + content[348:])
+    packed, unsigned = (
+        read_image(tmp_path / name, "image", None, None) for name in ("x.nii.bz2", "x.nii")
+    )
+    np.testing.assert_array_equal([packed.data, unsigned.data], [IMAGE, IMAGE])
+    assert packed.grid.located and not packed.notes
+    assert not unsigned.grid.located and "Analyze" in unsigned.notes[0]

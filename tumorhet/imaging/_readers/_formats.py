@@ -88,7 +88,7 @@ READERS = (
     _refuser(_foreign.stand_in),
     Reader(
         recognises=lambda path, start: (
-            _ends(path, ".nii", ".nii.gz")
+            _ends(path, ".nii", ".nii.gz", ".nii.bz2")
             or bool(NIFTI_PAIR.match(path.name))
             or start[344:348] == b"n+1\0"
         ),

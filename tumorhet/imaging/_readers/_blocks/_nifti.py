@@ -35,7 +35,10 @@ def read_nifti(path: Path, volume_index: int | None) -> Volume:
     header = _parse_header(name, first_bytes(sniffed(header_path), Nifti2Header.sizeof_hdr))
     dim = header["dim"].tolist()
     single = header_path == data_path
-    if not 1 <= dim[0] <= 7 or (single and not _is_nifti(header)):
+    offset = int(np.nan_to_num(header["vox_offset"]))
+    if single and _is_nifti(header):
+        offset = max(offset, header.single_vox_offset)
+    if not 1 <= dim[0] <= 7 or (single and offset < header.sizeof_hdr):
         raise _not_nifti(name)
     # Some writers leave 0 or less for an axis that they do not use.
     sizes = enumerate(dim[1 : dim[0] + 1])
@@ -47,14 +50,13 @@ def read_nifti(path: Path, volume_index: int | None) -> Volume:
     grid, grid_notes = header_grid(name, header, shape)
     if not _is_nifti(header) and (side := spm_file(header_path)):
         grid = _spm_grid(side, shape) or grid
+    if single and not _is_nifti(header):
+        notes += (Repair(f"{name} lacks NIfTI's signature, so it was read as Analyze."),)
 
-    offset = max(
-        int(np.nan_to_num(header["vox_offset"])), header.single_vox_offset if single else 0
-    )
-    block, size = sniffed(data_path, offset), math.prod(shape)
+    block, size = sniffed(data_path, max(offset, 0)), math.prod(shape)
     data = read_numbers(block, dtype, count * size, range(index * size, (index + 1) * size))
     packed = block.encoding != "raw"
-    if packed != (data_path.suffix.lower() == ".gz"):
+    if packed != (data_path.suffix.lower() in (".gz", ".bz2")):
         state = "compressed" if packed else "not compressed"
         notes += (f"{name} is {state}, despite its name; it was read as it is.",)
 

@@ -1,6 +1,7 @@
 """Reading a block of voxels, plain or compressed. Checksums are verified."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from io import BufferedReader
@@ -15,6 +16,7 @@ from tumorhet.imaging import _volume
 
 Encoding = Literal["raw", "deflate", "bzip2", "text", "hex"]
 _GZIP = b"\x1f\x8b"
+_BZIP2 = re.compile(rb"BZh\d1AY&SY")
 _CHUNK_BYTES = 2**18
 """Small enough to stay in the processor's cache between inflating and copying."""
 _READ_BYTES = 2**16
@@ -34,9 +36,12 @@ class Block:
 
 
 def sniffed(path: Path, skip: int = 0) -> Block:
-    """A whole file, which its content and not its name shows to be gzipped or not."""
+    """A whole file, which its content and not its name shows to be compressed or not."""
     with path.open("rb") as file:
-        return Block(path, "deflate" if file.read(2) == _GZIP else "raw", skip=skip)
+        start = file.read(10)
+    if _BZIP2.match(start):
+        return Block(path, "bzip2", skip=skip)
+    return Block(path, "deflate" if start.startswith(_GZIP) else "raw", skip=skip)
 
 
 def first_bytes(block: Block, size: int) -> bytes:

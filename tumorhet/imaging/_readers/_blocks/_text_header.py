@@ -36,9 +36,11 @@ def text_header(path: Path, kind: Dialect) -> TextHeader:
     data_key, separator = (
         ("datafile", ": ") if kind == "nrrd" else ("ElementDataFile", r"[=:][=:\s]*")
     )
-    with path.open("rb") as file:
-        while raw := file.readline(_MAX_HEADER_BYTES):
-            if file.tell() >= _MAX_HEADER_BYTES:
+    size = 0
+    # Latin-1 gives one character for each byte, so the voxels' place can be counted.
+    with path.open(encoding="latin-1", newline=_line_end(path)) as file:
+        while raw := file.readline(_MAX_HEADER_BYTES).encode("latin-1"):
+            if (size := size + len(raw)) >= _MAX_HEADER_BYTES:
                 raise InputError(f"The header of {path} has no end. Export the file again.")
             line = raw.decode("utf-8", "surrogateescape").rstrip("\r\n")
             if kind == "nrrd" and not line:
@@ -59,7 +61,6 @@ def text_header(path: Path, kind: Dialect) -> TextHeader:
                     break
             elif kind == "meta" and last in fields and _NUMBERS.fullmatch(line):
                 fields[last] += f" {line}"  # A matrix may have a line for each row.
-        size = file.tell()
     names = listed or _data_names(fields.get(data_key, "LOCAL"), fields.get("DimSize", ""), path)
     files = [path.parent / name for name in names]
     # MetaImage also finds a data file that was gzipped after its header was written.
@@ -69,6 +70,12 @@ def text_header(path: Path, kind: Dialect) -> TextHeader:
     for data_file in files:
         require_file(data_file)
     return TextHeader(fields, pairs, size, files)
+
+
+def _line_end(path: Path) -> str:
+    """NRRD allows a carriage return alone. Its first line shows which end a file uses."""
+    with path.open("rb") as file:
+        return "\r" if re.match(rb"NRRD\S*\r[^\n]", file.read(16)) else "\n"
 
 
 def _data_names(entry: str, sizes: str, path: Path) -> list[str]:

@@ -43,7 +43,7 @@ def require_label_scheme(choices: Iterable[tuple[str, str | None]], scheme: str 
         return
     unsettled = []
     for mask, label in choices:
-        regions = [r for word in (label or "").split(",") if (r := region_named(word.strip()))]
+        regions = [r for word in re.split("[,+]", label or "") if (r := region_named(word.strip()))]
         if not regions or not _NAMELESS.fullmatch(mask) or (sidecar := sidecar_of(mask)).files:
             return
         if not sidecar.release:

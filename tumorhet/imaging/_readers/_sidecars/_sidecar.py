@@ -25,6 +25,11 @@ class Sidecar:
     """The label scheme of the public release that it is named after."""
     notes: list[str] = field(default_factory=list)
 
+    @property
+    def meaning(self) -> str:
+        """All that it says, for a cache's key. A checksum misses what comes from a file's name."""
+        return repr(replace(self, files=[], notes=[]))
+
     @contextmanager
     def reading(self, path: Path) -> Iterator[bytes]:
         """A side file's content. A fault in it leaves a note, since the voxels are still sound."""
