@@ -114,9 +114,7 @@ def test_a_runs_own_table_opens_whatever_its_endpoint(tmp_path):
     assert load_cohort(saved).problems
     write(tmp_path / "run.json", "{}")
     again = load_cohort(saved)
-    assert times(again) == [(5, 1), (6, 1)] and said(
-        again.warnings, "'vital_status' contradicts: a"
-    )
+    assert times(again) == [(5, 1), (6, 1)] and said(again.warnings, "'vital_status' contradicts")
 
 
 def test_columns_of_two_endpoints_are_mentioned(tmp_path):
@@ -208,3 +206,22 @@ def test_survival_that_is_sound_for_those_analysed_is_kept():
     assert load_cohort(scans("a", "b"), excluded=["b"], **tables).has_survival
     shared = load_cohort(scans("a", "c").assign(image="x.nii"), **tables)
     assert shared.has_survival and said(shared.problems, "the same image")
+
+
+@pytest.mark.parametrize(
+    ("name", "cells", "stops"),
+    [
+        ("living_alone", "1 0 1 0 1 0 1 0", False),
+        ("census_region", "1 2 3 1 2 1 3 3", False),
+        ("donor", "Living Deceased " * 4, False),
+        ("dead", "1 0 1 0 1 0 1 0", True),
+        ("Patient's vital status", "Living Deceased " * 4, True),
+        ("death_flag", "1 0 0 0 0 0 0 0", True),
+        ("death_flag", "1 1 1 0 1 0 0 0", True),
+    ],
+)
+def test_a_column_about_something_else_only_warns(name, cells, stops):
+    table = scans(*"abcdefgh", survival_days=5, event=[1] * 4 + [0] * 4, **{name: cells.split()})
+    cohort = load_cohort(table)
+    assert said(cohort.problems if stops else cohort.warnings, "--ignore-columns")
+    assert bool(cohort.problems) == stops

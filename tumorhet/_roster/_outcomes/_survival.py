@@ -21,7 +21,12 @@ from tumorhet._roster._outcomes._columns import (
 from tumorhet._roster._outcomes._doubts import doubts
 from tumorhet._roster._outcomes._headings import endpoint_of, is_other_endpoint
 from tumorhet._roster._outcomes._reader import SurvivalReader
-from tumorhet._roster._outcomes._witnesses import Witness, contradictions, witnesses
+from tumorhet._roster._outcomes._witnesses import (
+    Witness,
+    contradictions,
+    is_about_something_else,
+    witnesses,
+)
 from tumorhet._sheets import Row, Sheet, as_argument, is_missing_number, name_key, quoted
 
 
@@ -139,10 +144,14 @@ def _cross_check(
     for witness in others if source else ():
         name = sheet.names[witness.column]
         ignoring = as_argument([*options.ignore_columns, name.replace(",", "")])
+        doubtful = saved or is_about_something_else(sheet, witness, events)
         for position in contradictions(sheet, witness, events):
             record, row = records[position], sheet.rows[position]
-            if saved:
-                record.caveats.append(f"had an event that the column {name!r} contradicts")
+            if doubtful:
+                record.caveats.append(
+                    f"had an event that the column {name!r} contradicts, if it is about survival "
+                    f"(if not, give --ignore-columns {ignoring})"
+                )
                 continue
             where = f"{sheet.name}, row {row.number}" if row.number else sheet.name
             reading = "a death" if record.event else "censored"

@@ -16,9 +16,11 @@ from tumorhet._roster._outcomes._headings import (
 )
 from tumorhet._roster._outcomes._words import (
     DEATH_WORD,
+    FOLLOW_UP_WORD,
     LIFE_WORD,
     NO_CAUSE,
     OF_LIFE_OR_DEATH,
+    OF_OUTCOME,
     dead_or_alive,
     tells_vital_status,
 )
@@ -113,3 +115,22 @@ def contradictions(sheet: Sheet, witness: Witness, events: list[float]) -> list[
     if witness.kind == "flags" and known == {(0, 1), (1, 0)}:
         return []
     return [position for position, (implied, event) in enumerate(said) if event == 1 - implied]
+
+
+def is_about_something_else(sheet: Sheet, witness: Witness, events: list[float]) -> bool:
+    """Whether both its name and its values suggest that, as those of "Living alone" would.
+
+    A true record of deaths nearly agrees with the events, or is nested in them if they are
+    another endpoint's. This column's values occur among the dead and the living alike.
+    """
+    known = (OF_LIFE_OR_DEATH, OF_OUTCOME, FOLLOW_UP_WORD)
+    words = words_of(sheet.names[witness.column]).split()
+    own = [any(sign.search(word) for sign in known) for word in words if len(word) > 2]
+    # Cells that say "Dead" need less from the name than 0 and 1 do.
+    if any(own) if witness.kind == "words" else all(own):
+        return False
+    cells = sheet.cells(witness.column)
+    filled = [(c, e) for c, e in zip(cells, events, strict=True) if not is_missing_number(c)]
+    dead, alive = (Counter(code_key(c) for c, e in filled if e == event) for event in (1, 0))
+    overlap = [min(dead[code] / dead.total(), alive[code] / alive.total()) for code in dead & alive]
+    return witness.kind != "entry" and len(overlap) > 1 and sum(overlap) > 0.5
