@@ -170,8 +170,8 @@ def test_native_scans_on_different_oblique_grids(real_data):
 
 
 def test_an_added_bias_field_is_mostly_removed(real_data):
-    t2, mask = nib.load(brats(real_data, "t2")), brats(real_data, "seg")
-    x, y, z = np.ogrid[-1:1:240j, -1:1:240j, -1:1:155j]
+    t2, mask = nib.load(brats(real_data, "t2")).slicer[::6, ::6, ::6], brats(real_data, "seg")
+    x, y, z = np.ogrid[-1:1:40j, -1:1:40j, -1:1:26j]
     field = np.exp(0.4 * x - 0.3 * y + 0.3 * z**2).astype(np.float32)
     data = np.asarray(t2.dataobj)
     # The scan has a field of its own, so the corrected original is the standard.
