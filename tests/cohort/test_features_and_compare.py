@@ -1,4 +1,5 @@
 import json
+import os
 
 import numpy as np
 import pandas as pd
@@ -43,9 +44,18 @@ def test_each_region_is_measured_as_it_would_be_alone(table):
     assert lesions.index.tolist() == [("synthetic-01", "lesion1")]
 
 
+def test_an_absent_region_names_the_flag_that_chose_it(table):
+    with pytest.raises(InputError, match=r"\(region 3\) was not measured.* with --regions"):
+        tumorhet.features(table.head(1), regions=3)
+    with pytest.raises(InputError, match="no column 'event'"):
+        tumorhet.features(table[["id", "image", "mask"]], columns="event")
+
+
+@pytest.mark.filterwarnings("error::tumorhet.errors.TumorhetWarning")
 def test_a_pyradiomics_batch_with_several_labels_joins_to_its_output(table):
     batch = pd.DataFrame({"Image": table["image"][0], "Mask": table["mask"][0], "Label": [2, 4]})
     theirs = batch.assign(original_firstorder_Mean=[1.0, 2.0])
+    batch["Image"] = os.path.relpath(table["image"][0])  # PyRadiomics writes it in full
     both = theirs.merge(tumorhet.features(batch).reset_index(), on=list(batch))
     alone = tumorhet.measure(table["image"][0], table["mask"][0], label=4)
     assert len(both) == 2 and both["t2_spread"][1] == alone.spread

@@ -1,5 +1,7 @@
 """Whose each row is: repeats, readers, regions, and leaving patients out."""
 
+import os
+
 import pandas as pd
 import pytest
 
@@ -69,8 +71,11 @@ def test_every_row_of_a_pyradiomics_batch(tmp_path, order):
     cohort = load_cohort(tmp_path / "cohort.csv", every_row=True)
     assert (cohort.problems, cohort.warnings) == ((), ())
     assert cohort.patient_of == {"a_1": "a", "a_2": "a", "b": "b", "c_c1": "c", "c_c2": "c"}
-    ours = pd.DataFrame(map(cohort.as_written.get, cohort.table["id"]))
-    assert ours.to_csv(index=False).split() == ["Image,Mask,Label", *BATCH]
+    ours = pd.DataFrame(map(cohort.batch_cells.get, cohort.table["id"]))
+    theirs = pd.read_csv(tmp_path / "cohort.csv", dtype=str)[::order]
+    theirs[["Image", "Mask"]] = f"{tmp_path}{os.sep}" + theirs[["Image", "Mask"]]
+    assert ours.to_dict("records") == theirs.to_dict("records")
+    assert cohort.one_for_each_image(cohort.patient_of) == {"a_1": "a", "b": "b", "c_c1": "c"}
 
 
 def test_every_row_keeps_ids_that_differ_already():
@@ -112,3 +117,12 @@ def test_a_shared_fault_ends_with_its_last_patient():
     (problem,) = without(cohort, ("a",))[0].problems
     assert problem.id == "b" and "other patient" not in problem.message
     assert without(cohort, ("a", "b"))[0].problems == ()
+
+
+def test_subjects_who_share_an_image_are_read_if_their_masks_are_trusted():
+    mice = scans("m1", "m2").assign(image="cage.nii", mask=["left.nii", "right.nii"])
+    assert said(load_cohort(mice).problems, "--trust-masks")
+    for allowed in ({"trust_masks": True}, {"every_row": True}):
+        cohort = load_cohort(mice, **allowed)
+        assert (cohort.problems, cohort.patient_of) == ((), {"m1": "m1", "m2": "m2"})
+        assert said(load_cohort(mice.assign(mask="left.nii"), **allowed).problems, "same image")

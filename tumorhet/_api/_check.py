@@ -132,6 +132,7 @@ def check(
         progress=progress,
         needs_survival=comparing.needs_survival,
         excluded=comparing.exclude,
+        trust_masks=measuring.scan.trust_masks,
     )
     if sheet:
         _refuse_input(sheet, loaded)

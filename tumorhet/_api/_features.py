@@ -123,13 +123,14 @@ def features(
     """
     measuring, comparing = settings_of(locals())
     from tumorhet._core import csv_bytes
-    from tumorhet._roster import TableOptions, load_cohort
-    from tumorhet.cohort import cohort_features, grouped, publish
+    from tumorhet._roster import TableOptions, load_cohort, without_survival
+    from tumorhet.cohort import cohort_features, publish
 
+    table, added = table or TableOptions(), parts(columns)
     loaded = load_cohort(
         cohort,
         clinical=clinical,
-        options=table or TableOptions(),
+        options=table if added else without_survival(table),
         progress=progress,
         needs_survival=False,
         every_row=True,
@@ -138,21 +139,25 @@ def features(
     found = cohort_features(
         loaded,
         measuring,
-        regions=list(dict.fromkeys(map(str, parts(regions)))),
-        columns=parts(columns),
+        regions=list(dict.fromkeys(map(_region, parts(regions)))),
+        columns=added,
         exclude=comparing.exclude,
         out=folder,
         jobs=jobs,
         scheduler=scheduler,
         progress=progress,
     )
-    failures = [f"{key} was not measured: {why}" for key, why in found.failed.items()]
-    warn(*grouped([*failures, *found.warnings], {*loaded.table["id"], *found.failed}))
+    warn(*found.warnings)
     if found.table.empty:
-        raise InputError("No scan could be measured. Run tumorhet check to list every cause.")
+        cause = found.warnings[0] if found.failed else "--exclude leaves none."
+        raise InputError(f"No scan could be measured. {cause}")
     if folder:
         files = {"features.csv": csv_bytes(found.table)}
         warn(*publish(folder, files, outdated=lambda name: False))
     rows = found.table.set_index(found.keys)
     rows.attrs["failed"] = found.failed
     return rows
+
+
+def _region(given: object) -> str:
+    return given if isinstance(given, str) else "+".join(map(str, parts(given)))

@@ -5,4 +5,5 @@ from ._findings import told_once as told_once
 from ._load import load_cohort as load_cohort
 from ._options import DAYS_PER_UNIT as DAYS_PER_UNIT
 from ._options import TableOptions as TableOptions
+from ._sources import without_survival as without_survival
 from ._visits import Visit as Visit

@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import pandas as pd
 
@@ -26,6 +26,8 @@ from tumorhet._sheets import (
     quoted,
 )
 from tumorhet.errors import InputError
+
+Value = TypeVar("Value")
 
 SURVIVAL_COLUMNS = ("survival_days", "event")
 OPTIONAL_COLUMNS = (
@@ -94,9 +96,9 @@ class Cohort:
         With --repeats change, the reason for each scan of any other patient, by its id.
     disputed
         For each column in which a patient's merged rows differ, the ids of those scans.
-    as_written
-        For each scan, the table's own cells of id, image, mask and label, by their headings.
-        PyRadiomics copies them to its output. A scan that was found in a folder has none.
+    batch_cells
+        For each row of a PyRadiomics batch file, its id, image, mask and label as PyRadiomics'
+        output has them, by their headings. Other scans have none.
     regions
         The regions of a table of scores that had a row for each. They start its columns' names.
     texts
@@ -119,7 +121,7 @@ class Cohort:
     visits: dict[str, tuple[Visit, ...]] = field(default_factory=dict)
     unpaired: dict[str, str] = field(default_factory=dict)
     disputed: dict[str, list[str]] = field(default_factory=dict)
-    as_written: dict[str, dict[str, str]] = field(default_factory=dict)
+    batch_cells: dict[str, dict[str, str]] = field(default_factory=dict)
     regions: tuple[str, ...] = ()
     texts: dict[str, dict[str, Text]] = field(default_factory=dict)
 
@@ -129,6 +131,14 @@ class Cohort:
             name: Image(*(row.get(column_for(c, name, self.sequences), "") for c in IMAGE_COLUMNS))
             for name in self.sequences
         }
+
+    def one_for_each_image(self, by_id: Mapping[str, Value]) -> dict[str, Value]:
+        """Without the further outlines or labels of one patient's image, which are no new scans."""
+        first: dict[tuple[str, Image], str] = {}
+        for row in self.table[self.table["id"].isin(list(by_id))].to_dict("records"):
+            image = self.images(row)[self.sequences[0]]
+            first.setdefault((self.patient_of[row["id"]], image), row["id"])
+        return {id: by_id[id] for id in first.values()}
 
     @property
     def users_columns(self) -> list[str]:
@@ -159,7 +169,7 @@ class Cohort:
         column = by_name.get(name.strip().casefold())
         usable = [*self.extra_columns, *(SURVIVAL_COLUMNS if self.has_survival else ())]
         listing = f"The columns that can be used are {listed(usable, limit=200) or 'none'}."
-        if column is None:
+        if column is None or (column in SURVIVAL_COLUMNS and not self.has_survival):
             keys = {name_key(own): own for own in usable}
             near = get_close_matches(name_key(name), keys, n=1)
             hint = f" Did you mean {keys[near[0]]!r}?" if near else ""

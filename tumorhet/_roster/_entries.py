@@ -46,8 +46,8 @@ class Entry:
         Whose scan it is and when it was made, where a folder's layout says so.
     disputed
         The columns in which the clinical rows that it was merged from differ.
-    written
-        The cells of the id, image, mask and label, under the table's own names for them.
+    batch_cells
+        As in `Cohort`.
     needs_files
         False for a row that stands for no scan to measure.
     """
@@ -64,7 +64,7 @@ class Entry:
     patient: str = ""
     visit: str = ""
     disputed: set[str] = field(default_factory=set)
-    written: dict[str, str] = field(default_factory=dict)
+    batch_cells: dict[str, str] = field(default_factory=dict)
     needs_files: bool = True
 
     @property
@@ -123,7 +123,7 @@ def merge(group: list[Entry], table: Entries, *, strict: bool) -> Entry:
         min(record.id for record in group),
         rows=sorted(number for record in group for number in record.rows),
         problems=[problem for record in group for problem in record.problems],
-        written={name: max(r.written[name] for r in group) for name in group[0].written},
+        batch_cells={n: max(r.batch_cells[n] for r in group) for n in group[0].batch_cells},
         needs_files=group[0].needs_files,
     )
     differences = []

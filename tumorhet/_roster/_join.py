@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from tumorhet._core import counted, listed
-from tumorhet._roster._cohort import reserved_keys
+from tumorhet._roster._cohort import SURVIVAL_COLUMNS, reserved_keys
 from tumorhet._roster._entries import Entries, Entry, grouped_by_id, merge, same_value
 from tumorhet._roster._findings import Findings
 from tumorhet._roster._ids import patient_of, spelling
@@ -187,7 +187,7 @@ def _add_columns(
         names[name] = name
         if twin is not None or name_key(name) in reserved:
             names[name] = unique_name(f"{name}_clinical", taken)
-            findings.warnings.append(
+            (findings.notes if name in SURVIVAL_COLUMNS else findings.warnings).append(
                 f"{clinical.name}: the cohort has another column called {name!r}, "
                 f"so this one is kept as {names[name]!r}."
             )

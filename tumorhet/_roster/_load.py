@@ -36,6 +36,7 @@ def load_cohort(
     excluded: Collection[str] = (),
     every_row: bool = False,
     scans: bool = True,
+    trust_masks: bool = False,
 ) -> Cohort:
     """Build the cohort table. No image is opened, but for the headers of a DICOM archive.
 
@@ -60,6 +61,8 @@ def load_cohort(
         give different regions each get an id of their own.
     scans
         If false, the table names no files to measure, and the result has no columns for them.
+    trust_masks
+        Different patients may share an image, if each has an outline of their own.
 
     Raises
     ------
@@ -72,7 +75,7 @@ def load_cohort(
             raise UsageError(f"A table must be a path or a DataFrame, not {type(given).__name__}.")
     if every_row:
         options = replace(options, repeats="all")
-    sources = Sources(source, clinical, options, progress, scans, every_row)
+    sources = Sources(source, clinical, options, progress, scans, every_row, trust_masks)
     if needs_survival:
         return _cohort(sources, options)
     sources.open()
@@ -101,8 +104,10 @@ def _unread(cohort: Cohort, reason: str) -> Cohort:
 def _cohort(sources: Sources, options: TableOptions) -> Cohort:
     scans, findings = sources.read(options)
     sequences = sequences_of(options)
-    patients = scans_by_patient(scans, by_image=sources.every_row)
-    refuse_shared_images(patients, scans, sequences)
+    patients = scans_by_patient(scans, by_files=sources.every_row)
+    refuse_shared_images(
+        patients, scans, sequences, trusted=sources.trust_masks or sources.every_row
+    )
     # A fatal fault may be the very reason that two rows look like one patient.
     fatal = [problem for record in scans.records for problem in record.problems if problem.fatal]
     repeats = settle_repeats(scans, patients, options, findings, tested=not sources.every_row)
@@ -126,7 +131,7 @@ def _cohort(sources: Sources, options: TableOptions) -> Cohort:
         assembled=sources.from_folder or sources.clinical is not None,
         sequences=sequences,
         disputed=_disputed(scans),
-        as_written={record.id: record.written for record in scans.records},
+        batch_cells={record.id: record.batch_cells for record in scans.records},
         regions=scans.regions,
         texts={
             name: {id: cell for id, cell in zip(ids, own, strict=True) if isinstance(cell, Text)}

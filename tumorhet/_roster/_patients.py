@@ -24,11 +24,11 @@ def patient_columns(table: Entries) -> list[str]:
     return [name for name in table.columns if name_key(name) in PATIENT_KEYS]
 
 
-def scans_by_patient(cohort: Entries, *, by_image: bool = False) -> dict[str, list[Entry]]:
+def scans_by_patient(cohort: Entries, *, by_files: bool = False) -> dict[str, list[Entry]]:
     """Each patient's scans, in the order of their ids and with the incomplete ones last.
 
     Scans are linked by their ids, by a patient column, by a shared clinical row and, with
-    `by_image`, by a shared image.
+    `by_files`, by a shared image and mask.
     """
     columns = patient_columns(cohort)
     parents: dict[Hashable, Hashable] = {}
@@ -40,8 +40,8 @@ def scans_by_patient(cohort: Entries, *, by_image: bool = False) -> dict[str, li
         return node
 
     for record in cohort.records:
-        image = by_image and "image" in record.files and tuple(map(record.files.get, IMAGE_COLUMNS))
-        names = [patient_of(record.id), record.matched, image]
+        files = tuple(map(record.files.get, (*IMAGE_COLUMNS, "mask")))
+        names = [patient_of(record.id), record.matched, by_files and files[0] and files]
         names += [record.extras.get(column, "").casefold() for column in columns]
         for link in enumerate(names):
             if link[1]:
@@ -67,9 +67,12 @@ def _given_name(scans: list[Entry], columns: list[str]) -> str:
 
 
 def refuse_shared_images(
-    patients: dict[str, list[Entry]], cohort: Entries, sequences: tuple[str, ...]
+    patients: dict[str, list[Entry]], cohort: Entries, sequences: tuple[str, ...], *, trusted: bool
 ) -> None:
-    """An image is one sequence of one patient at one visit, though it may have several outlines."""
+    """An image is one sequence of one patient at one visit, though it may have several outlines.
+
+    If `trusted`, those outlines may be of different subjects, such as mice scanned side by side.
+    """
     visits = cohort.column("visit") or ""
     patient = {scan.id: name for name, scans in patients.items() for scan in scans}
     users: dict[tuple[str, ...], list[tuple[Entry, str]]] = {}
@@ -88,7 +91,8 @@ def refuse_shared_images(
             rivals = [
                 other
                 for other in earlier[:_MOST_RIVALS]
-                if scan_of(*other) != scan_of(record, sequence) or other[0].files == record.files
+                if other[0].files == record.files
+                or not (trusted or scan_of(*other) == scan_of(record, sequence))
             ]
             earlier.append((record, sequence))
             if not rivals:
@@ -97,7 +101,8 @@ def refuse_shared_images(
             if rivals[0][0].files != record.files:
                 remedy = (
                     "If they are two outlines of one scan, give them one value in a column called "
-                    "patient, and the same visit if any. Otherwise correct the path."
+                    "patient, and the same visit if any. If the image shows several subjects, "
+                    "give --trust-masks. Otherwise correct the path."
                 )
             both = f"{name(*rivals[0])} and {name(record, sequence)}"
             record.problems.append(

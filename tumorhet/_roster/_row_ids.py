@@ -59,7 +59,8 @@ def keep_apart(records: list[Entry], difference: Callable[[Entry], Hashable]) ->
 
 def _endings(rows: list[Entry]) -> list[str]:
     """What tells the rows apart: their labels, their files' names, their cells, or else numbers."""
-    choices = [[stem(row.files.get(c, "")) for row in rows] for c in ("label", "mask", "image")]
+    choices = [[row.files.get("label", "all") for row in rows]]
+    choices += [[stem(row.files.get(c, "")) for row in rows] for c in ("mask", "image")]
     words = [name for name, cell in rows[0].extras.items() if cell.isidentifier()]
     choices += [[row.extras.get(name, "") for row in rows] for name in sorted(words)]
     numbers = [str(number + 1) for number in range(len(rows))]

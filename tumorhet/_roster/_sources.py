@@ -40,6 +40,7 @@ class Sources:
     progress: Progress | None
     scans: bool
     every_row: bool
+    trust_masks: bool
 
     @property
     def from_folder(self) -> bool:

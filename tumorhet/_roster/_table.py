@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Hashable
 from dataclasses import replace
 from typing import Literal, TypeAlias
@@ -73,7 +74,8 @@ def read_table(
     )
     if role == "clinical":
         return table
-    _keep_as_written(sheet, [ids, *map(files.get, ("image", "mask", "label"))], records)
+    if files and [sheet.names[files[name]] for name in ("image", "mask")] == ["Image", "Mask"]:
+        _keep_batch_cells(sheet, [ids, *map(files.get, ("image", "mask", "label"))], records)
     if role == "scores":
         table = widened(table)
         records = table.records
@@ -141,9 +143,15 @@ def _read_ids(sheet: Sheet, role: Role, ids: int | None, records: list[Entry]) -
     return f"id from {sheet.names[ids]!r}"
 
 
-def _keep_as_written(sheet: Sheet, columns: list[int | None], records: list[Entry]) -> None:
+def _keep_batch_cells(sheet: Sheet, columns: list[int | None], records: list[Entry]) -> None:
+    """PyRadiomics copies a batch file's cells to its output, but makes the paths absolute."""
     for record, row in zip(records, sheet.rows, strict=True):
-        record.written = {sheet.names[at]: str(row.cells[at]) for at in columns if at is not None}
+        cells = {sheet.names[at]: str(row.cells[at]) for at in columns if at is not None}
+        for name in ("Image", "Mask"):
+            # Unlike `sheet.folder`, these paths keep their links.
+            path = os.path.join(os.path.dirname(sheet.name), cells[name])
+            cells[name] = os.path.abspath(path)
+        record.batch_cells = cells
 
 
 def _measurement(record: Entry, *, by_label: bool) -> Hashable:

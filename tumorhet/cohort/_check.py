@@ -47,7 +47,8 @@ def check_cohort(
     gathered = gather(cohort, measuring, jobs=jobs, scheduler=scheduler, progress=progress)
     records = gathered.records
     rows += [("problem", key, failure.reason) for key, failure in gathered.failures.items()]
-    rows += [(found.severity, "", found.message) for found in cohort_findings(records, measuring)]
+    of_cohort = cohort_findings(cohort.one_for_each_image(records), measuring)
+    rows += [(found.severity, "", found.message) for found in of_cohort]
     for key, record in records.items():
         rows += [("problem", key, failure.reason) for failure in record.failures.values()]
         rows += [("warning", key, note) for note in record.warnings]

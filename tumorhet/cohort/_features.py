@@ -1,5 +1,6 @@
 """Measuring a cohort for its table of features alone."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -12,6 +13,7 @@ from tumorhet._core import Progress
 from tumorhet._roster import Cohort
 from tumorhet.cohort._analyses import feature_table
 from tumorhet.cohort._exclude import without
+from tumorhet.cohort._grouped import grouped
 from tumorhet.cohort._measure import Gathered, cohort_findings, gather
 from tumorhet.cohort._settings import MeasureSettings
 from tumorhet.cohort._sound import require_sound
@@ -45,19 +47,27 @@ def cohort_features(
     cohort, _ = without(cohort, exclude)
     require_sound(cohort)
     ids = pd.Index(cohort.table["id"])
-    written, carried = _as_written(cohort), {name: _typed(cohort, name) for name in columns}
+    written, carried = _batch_cells(cohort), {name: _typed(cohort, name) for name in columns}
     measure = partial(gather, out=out, jobs=jobs, scheduler=scheduler, progress=progress)
-    parts, failed, warnings = [], {}, list(cohort.warnings)
+    parts, warnings = [], list(cohort.warnings)
+    failed: dict[str, str] = {}
+    names: set[str] = set()
     for region, gathered in _each_region(cohort, measuring, regions, measure):
-        records, of = gathered.records, f", region {region}" * bool(region)
+        records = gathered.records
         part = feature_table(records, cohort.sequences, measuring)
         parts.append(part.assign(region=region) if regions else part)
-        failed |= {key + of: failure.reason for key, failure in gathered.failures.items()}
+        for key, failure in gathered.failures.items():
+            failed[_name(key, region)] = failure.reason
         for key, record in records.items():
-            failed |= {f"{key}{of}, {name}": why.reason for name, why in record.failures.items()}
-            warnings += [f"{key}: {note}" for note in record.warnings]
-        findings = cohort_findings(records, measuring)
+            failed |= {_name(key, region, s): why.reason for s, why in record.failures.items()}
+            names.add(name := _name(key, region))
+            warnings += [f"{name}: {note}" for note in record.warnings]
+        findings = cohort_findings(cohort.one_for_each_image(records), measuring)
         warnings += [finding.message for finding in findings if finding.severity != "note"]
+    warnings[:0] = [f"{name} was not measured: {why}" for name, why in failed.items()]
+    if regions and not _are_lesions(regions):
+        # Here --regions does the choosing, and --label would be refused.
+        warnings = [re.sub(r"--label(?![\w-])", "--regions", text) for text in warnings]
     table = pd.concat(parts).sort_values("id", key=ids.get_indexer, kind="stable")
     keys = ["id", *["region"] * bool(regions), *written]
     for name, values in (written | carried).items():
@@ -65,7 +75,16 @@ def cohort_features(
             raise UsageError(f"The table's column {name} has the name of a feature. Rename it.")
         table[name] = table["id"].map(values.set_axis(ids))
     table = table[[*keys, *table.columns.drop(keys)]].reset_index(drop=True)
-    return Features(table, keys, failed, list(dict.fromkeys(warnings)))
+    return Features(table, keys, failed, grouped(dict.fromkeys(warnings), {*names, *failed}))
+
+
+def _name(key: str, region: str, sequence: str = "") -> str:
+    details = ", ".join(filter(None, (region and f"region {region}", sequence)))
+    return f"{key} ({details})" if details else key
+
+
+def _are_lesions(regions: list[str]) -> bool:
+    return [region.casefold() for region in regions] == ["lesions"]
 
 
 def _each_region(
@@ -76,7 +95,7 @@ def _each_region(
 
     if not regions:
         yield "", measure(cohort, settings)
-    elif [region.casefold() for region in regions] == ["lesions"]:
+    elif _are_lesions(regions):
         if settings.scan.lesions != "all":
             raise UsageError("--regions lesions measures every lesion. Leave out --lesions.")
         largest = measure(cohort, choosing(lesions=1))
@@ -92,14 +111,12 @@ def _each_region(
                 "--regions, or --label and the table's label column."
             )
         for region in regions:
-            numbers = region.split("+")
-            label = numbers if all(map(str.isdecimal, numbers)) else region
-            yield region, measure(cohort, choosing(label=label))
+            yield region, measure(cohort, choosing(label=region))
 
 
-def _as_written(cohort: Cohort) -> dict[str, pd.Series]:
+def _batch_cells(cohort: Cohort) -> dict[str, pd.Series]:
     """Where a row's id is not the table's own, the cells by which PyRadiomics knows the row."""
-    rows = {key: cohort.as_written.get(key, {}) for key in cohort.table["id"]}
+    rows = {key: cohort.batch_cells.get(key, {}) for key in cohort.table["id"]}
     if all(key in cells.values() or not cells for key, cells in rows.items()):
         return {}
     cells = pd.DataFrame(list(rows.values())).fillna("").rename(columns={"id": "table_id"})
@@ -108,7 +125,7 @@ def _as_written(cohort: Cohort) -> dict[str, pd.Series]:
 
 def _numbers_or_text(cells: pd.Series) -> pd.Series:
     """As pandas would read them from PyRadiomics' output, so that the two can be merged."""
-    return cells.astype(int) if cells.str.fullmatch(r"0|[1-9]\d{0,8}").all() else cells
+    return pd.to_numeric(cells) if cells.str.fullmatch(r"(?:0|[1-9]\d{0,8})?").all() else cells
 
 
 def _typed(cohort: Cohort, name: str) -> pd.Series:

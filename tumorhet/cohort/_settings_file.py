@@ -59,9 +59,11 @@ def read_settings(path: str | os.PathLike[str]) -> dict[str, Any]:
         written = tomllib.loads(_with_plain_backslashes(text))
     except OSError as error:
         raise UsageError(f"Cannot read the settings in {path}: {error.strerror}.") from error
+    except UnicodeError as error:
+        raise UsageError(f"{path} is not TOML in UTF-8. Save it in that encoding.") from error
     except ValueError as error:
         raise UsageError(
-            f"{path} is not TOML in UTF-8: {error}. Write each line as name = 12 or "
+            f"{path} is not TOML: {error}. Write each line as name = 0.5, name = true or "
             'name = "text", and double any backslash in the text.'
         ) from error
     values = {}
@@ -72,7 +74,10 @@ def read_settings(path: str | os.PathLike[str]) -> dict[str, Any]:
         if name not in _KEYS:
             nearest = get_close_matches(name.lower(), _KEYS, 1, 0.5)
             advice = f"Did you mean {nearest[0]!r}?" if nearest else "See tumorhet analyze --help."
-            raise UsageError(f"{path} has an unknown key, {key!r}. {advice}")
+            raise UsageError(
+                f"{path} has an unknown key, {key!r}. {advice} Flags such as --out, --jobs and "
+                "--regions go on the command line alone."
+            )
         if name in values:
             raise UsageError(f"{path} sets {name} twice. Keep one.")
         values[name] = _input(path.resolve().parent, str(value)) if name in _INPUTS else value
@@ -93,6 +98,7 @@ def _with_plain_backslashes(text: str) -> str:
 
 
 def _input(folder: Path, given: str) -> str:
+    given = os.path.expanduser(given)
     exists = os.path.lexists(folder / given)
     return os.path.normpath(folder / (given if exists else given.replace("\\", "/")))
 

@@ -20,7 +20,7 @@ from tests.imaging.heads import (
     save,
 )
 from tumorhet.errors import InputError
-from tumorhet.imaging import source_digest, source_stats
+from tumorhet.imaging import sidecar_of, source_digest, source_stats
 from tumorhet.imaging._masks._anatomy import part_of, points_both_ways
 from tumorhet.imaging._readers import require_label_scheme
 
@@ -293,3 +293,18 @@ def test_no_scheme_is_asked_for_where_a_mask_may_have_names(tmp_path):
     named = nnunet(tmp_path, RENUMBERED, DECATHLON)
     for mask, label in ((named, "core"), ("a.seg.nrrd", "edema"), ("a.nii", "1"), ("a.nii", None)):
         assert require_label_scheme([("b.nii", "core"), (str(mask), label)], None) is None
+
+
+def test_a_plus_sign_joins_labels_unless_it_is_part_of_a_name(tmp_path):
+    mask = nnunet(tmp_path, LABELS, {"rim+dark": 2, "dark": 1, "rim": 4})
+    for label in ("dark+rim", "1 + 4"):
+        assert load(SCAN, mask, label=label).voxels == CORE.sum()
+    assert load(SCAN, mask, label="rim+dark").voxels == (LABELS == 2).sum()
+    with pytest.raises(InputError, match=r"label dark\+4"):
+        load(SCAN, mask, label="dark+4")
+
+
+def test_what_a_files_name_says_is_in_its_sidecars_meaning():
+    names = ["BraTS-GLI-00001-000-seg", "BraTS-GLI-00001-100-seg", "sub-1_dseg", "a", "b"]
+    meanings = [sidecar_of(f"{name}.nii").meaning for name in names]
+    assert len(set(meanings)) == 4 and meanings[3] == meanings[4]

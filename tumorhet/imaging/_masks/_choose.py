@@ -119,9 +119,7 @@ def _by_label(
     mask: Mask, filled: list[Segment], label: str, scheme: str | None, flag: str
 ) -> tuple[list[Segment], list[str]]:
     chosen, absent, notes = set[Segment](), [], []
-    # A name may itself hold a comma.
-    is_one = _named(mask, label) or _grouped(mask, label)
-    for word in [label] if is_one else map(str.strip, label.split(",")):
+    for word in _words(mask, label):
         found = _matches(mask, word, flag) or _grouped(mask, word)
         if not found and not _is_number(word):
             if not (region := region_named(word)):
@@ -137,6 +135,17 @@ def _by_label(
         words = private(mask.identity, ", ".join(absent))
         notes.append(f"{mask.name} has no voxel of label {words}.")
     return [segment for segment in filled if segment in chosen], notes
+
+
+def _words(mask: Mask, label: str) -> list[str]:
+    """The names and numbers that commas or plus signs join. A name may itself hold either."""
+    if _named(mask, label) or _grouped(mask, label):
+        return [label]
+    if "," in label:
+        return [word for part in label.split(",") for word in _words(mask, part.strip())]
+    parts = [part.strip() for part in label.split("+")]
+    # GTV+5 is the name of a margin, even in a mask that lacks it.
+    return parts if all(parts) and len(set(map(_is_number, parts))) == 1 else [label]
 
 
 def _matches(mask: Mask, word: str, flag: str) -> list[Segment]:
