@@ -14,6 +14,7 @@ from tests.support import assert_same_tables, quick
 from tumorhet.cohort import findings, meaning, methods
 from tumorhet.errors import InputError, UsageError
 
+CHANGE = tumorhet.TableOptions(repeats="change")
 EVERY_ROW = tumorhet.TableOptions(repeats="all")
 
 
@@ -33,7 +34,7 @@ def test_survival_keeps_the_censored_and_gives_the_hazard_ratio(table, out):
     assert f"in 24 patients with {verdict.events} events" in results.summary
     assert f"SD of log length {verdict.ratio:#.3g}" in results.summary
     assert "shorter survival" in meaning(results) and verdict.ratio > 1
-    assert f"{verdict.ratio - 1:.0%} higher" in meaning(results)
+    assert f"{verdict.ratio:#.3g} times the hazard" in meaning(results)
     assert "Lin DY" in " ".join(methods(results)[1]) and "Welch" not in methods(results)[0]
     assert results.excluded.empty and set(results.patients["group"]) == {""}
     rows = results.comparisons
@@ -60,12 +61,14 @@ def test_a_number_is_the_slope_on_its_ranks(table, out):
         ({"outcome": "site"}, InputError, "--group site"),
         ({"outcome": "survival_days"}, InputError, "--outcome survival"),
         ({"outcome": "age", "group": "site"}, UsageError, "one of them"),
+        ({"outcome": "age", "adjust": "Age"}, UsageError, "not a covariate"),
+        ({"outcome": "survival", "table": CHANGE}, UsageError, "live to be scanned"),
         ({"align_visits": True}, UsageError, "--repeats change"),
     ],
 )
 def test_a_question_that_cannot_be_asked_names_one_that_can(table, options, error, message):
     with pytest.raises(error, match=message):
-        quick(table, **options)
+        quick(table.assign(patient=table["id"], visit=1), **options)
 
 
 def test_a_cutoff_that_drops_the_censored_says_so_and_is_varied(table, out):
@@ -137,6 +140,35 @@ def test_a_patients_rows_are_averaged(table, out):
     rows.loc[4, "arm"] = "b"
     with pytest.raises(InputError, match="patient p1 has both 'a' and 'b'"):
         quick(rows, out=out, group="arm", table=EVERY_ROW)
+
+
+@pytest.fixture
+def visits(table):
+    """The sample's scans, as two visits of each of twelve patients."""
+    pairs = np.arange(24) // 2
+    return table[["id", "image", "mask"]].assign(patient=pairs, visit=[1, 2] * 12)
+
+
+def test_changes_are_set_against_the_first_visits_number(visits, out):
+    dose = np.random.default_rng(0).exponential(size=24)
+    results = quick(visits.assign(dose=dose), out=out, outcome="dose", table=CHANGE)
+    score = deciding_scores(results).to_numpy()
+    x = sm.add_constant(2 * (stats.rankdata(dose[::2]) - 0.5) / 12)
+    fit = sm.OLS(score[1::2] - score[::2], x).fit(cov_type="HC2")
+    assert results.verdict.statistic == pytest.approx(fit.tvalues[1] ** 2)
+    assert results.verdict.ratio == pytest.approx(np.exp(fit.params[1]))
+    assert "over time is associated with dose in 12 patients" in results.summary
+    assert "relative to the first, at the upper quartile of dose" in meaning(results)
+
+
+@pytest.mark.parametrize("dated", [False, True])
+def test_unequal_intervals_are_found_in_a_column_beside_the_visits(visits, out, dated):
+    days = pd.Series([0, 60] * 6 + [0, 1100] * 6)
+    cells = (pd.Timestamp("2020-01-01") + pd.to_timedelta(days, "D")).astype(str) if dated else days
+    rows = visits.assign(arm=np.repeat(list("ab"), 12), day=cells)
+    warnings = " ".join(quick(rows, out=out, group="arm", adjust="day", table=CHANGE).warnings)
+    assert "60.0 in a and 1,100 in b" in warnings and "published" not in warnings
+    assert "--adjust day changes nothing" in warnings
 
 
 def test_the_breast_cancers_give_the_reference_figures(real_data):

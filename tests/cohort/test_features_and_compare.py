@@ -87,7 +87,7 @@ def test_anyone_elses_scores_are_tested_as_they_are(cli, rows, table, tmp_path):
     assert row.ci_low < row.difference < row.ci_high
     saved = json.loads((tmp_path / "c" / "run.json").read_text())
     assert run.status == 0 and run.out.splitlines()[-1] == saved["summary"]
-    assert f"difference in Energy {row.difference:,.0f}" in saved["summary"]
+    assert f"difference in Energy −{-row.difference:,.0f}" in saved["summary"]
     assert "heterogeneity" not in saved["summary"]
 
 
@@ -102,6 +102,46 @@ def test_regions_are_tested_as_one_family(rows):
     )
     assert found.comparisons["column"].tolist() == ["core_t2_spread", "rim_t2_spread"]
     assert found.comparisons["p_adjusted"].equals(wide.comparisons["p_adjusted"])
+
+
+@pytest.fixture
+def foreign():
+    x = np.random.default_rng(0).normal(size=12)
+    arm, site = list("abc") * 4, [1, 2] * 6
+    return pd.DataFrame({"id": range(12), "x": x, "arm": arm, "site": site, "flat": 0, "y": x**2})
+
+
+def test_a_pattern_passes_over_what_can_be_no_score(foreign):
+    foreign.loc[0, "y"] = None
+    found = tumorhet.compare(foreign, scores="*", group="site", permutations=9)
+    assert found.comparisons["column"].tolist() == ["x", "y"]
+    assert "passes over arm, site, flat" in found.warnings[0]
+    assert "leaves out 0, for want of a value in y" in found.warnings[1]
+
+
+@pytest.mark.parametrize(
+    ("cells", "options", "message"),
+    [
+        ({"y": [1] + [0] * 11}, {"group": "arm"}, "^y cannot be tested"),
+        ({"y": [0.1, 0.7] * 6}, {"group": "arm", "strata": "site"}, "^y cannot be tested"),
+        ({"flat": None}, {"outcome": "flat"}, "12 patients: No value for flat"),
+    ],
+)
+def test_a_test_that_cannot_be_run_names_the_cause(foreign, cells, options, message):
+    with pytest.raises(InputError, match=message):
+        tumorhet.compare(foreign.assign(**cells), scores="x,y", permutations=9, **options)
+
+
+def test_averaged_rows_that_disagree_and_equal_quartiles_are_warned_of(foreign):
+    rows = foreign.assign(patient=np.arange(12) // 2, flat=0.0)
+    every = tumorhet.TableOptions(repeats="all")
+    rows["arm"] = np.repeat(list("ab"), 6)
+    found = tumorhet.compare(rows, scores="x", group="arm", strata="site", table=every)
+    assert any("differ in site for 0, " in warning for warning in found.warnings)
+    rows = foreign.assign(flat=[1, 2] + [0] * 10)
+    assert (
+        "quartiles of flat are 0" in tumorhet.compare(rows, scores="x", outcome="flat").warnings[0]
+    )
 
 
 @pytest.mark.parametrize(

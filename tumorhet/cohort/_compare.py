@@ -21,6 +21,7 @@ from tumorhet.cohort._member import Member
 from tumorhet.cohort._settings import CompareSettings
 from tumorhet.cohort._sound import require_sound
 from tumorhet.cohort._store import Verdict, make_table
+from tumorhet.cohort._wording import some_ids
 from tumorhet.errors import InputError, UsageError
 from tumorhet.stats import Family
 
@@ -97,8 +98,9 @@ def compare_scores(
     cohort, excluded = without(cohort, comparing.exclude)
     require_sound(cohort)
     plan = plan_of(cohort, comparing, excluded, table.repeats)
-    values = _scores(cohort, names, comparing)
-    trial = _TableTrial(values, plan, comparing, seed, [*cohort.warnings, *plan.warnings])
+    warnings = [*cohort.warnings, *plan.warnings]
+    values = _scores(cohort, names, comparing, warnings)
+    trial = _TableTrial(values, plan, comparing, seed, warnings)
     verdict = decide(trial)
     reasons = trial.reasons | dict.fromkeys(excluded, "Left out by --exclude.")
     reasons |= {key: f"Not used: {why}." for key, why in cohort.left_out.items()}
@@ -140,24 +142,53 @@ def compared_files(compared: Compared) -> dict[str, bytes]:
     }
 
 
-def _scores(cohort: Cohort, names: list[str], comparing: CompareSettings) -> pd.DataFrame:
-    columns = [cohort.numbers(heading) for name in names for heading in _headings(cohort, name)]
+def _scores(
+    cohort: Cohort, names: list[str], comparing: CompareSettings, warnings: list[str]
+) -> pd.DataFrame:
+    """A column that can be no score is refused if it was named, and passed over if it matched."""
+    columns, passed_over = {}, []
+    for name in names:
+        for heading in _headings(cohort, name):
+            column = cohort.column(heading)
+            fault = _fault(column, comparing)
+            if fault and "*" in name:
+                passed_over.append(str(column.name))
+                continue
+            columns[str(column.name)] = cohort.numbers(heading)
+            if fault:
+                raise fault
     if not columns:
-        raise UsageError("--scores names no column. Give one or more, such as t2_patchiness.")
-    values = pd.DataFrame({column.name: column for column in columns})
-    values = values.set_axis(pd.Index(cohort.table["id"], dtype=object))
-    asked = comparing.asked.strip().casefold()
+        raise UsageError("--scores names no column of scores. Give some, such as t2_patchiness.")
+    if passed_over:
+        warnings.append(
+            f"--scores passes over {some_ids(dict.fromkeys(passed_over))}: a score must be numbers "
+            "that vary, and no part of the question."
+        )
+    values = pd.DataFrame(columns).set_axis(pd.Index(cohort.table["id"], dtype=object))
     for name, column in values.items():
-        if name.casefold() == asked or name in ("survival_days", "event"):
-            raise UsageError(f"{name} is an outcome, not a score. Take it out of --scores.")
-        if column.nunique() < 2:
-            raise InputError(f"The column {name!r} never varies. Take it out of --scores.")
         if Member.of_column(name).is_ours and (column <= 0).any():
             raise InputError(
                 f"{name} is {column.min():g} for {column.idxmin()}. A column with that name is "
                 "tested in logarithms; to test it as it is, rename it."
             )
+    if (blank := values.isna()).any(axis=None):
+        warnings.append(
+            f"The verdict leaves out {some_ids(values.index[blank.any(axis=1)])}, for want of a "
+            f"value in {some_ids(values.columns[blank.any()])}."
+        )
     return values
+
+
+def _fault(column: pd.Series, comparing: CompareSettings) -> ValueError | None:
+    name = str(column.name)
+    asked = {given.strip().casefold() for given in (comparing.asked, comparing.strata or "")}
+    if name.casefold() in {*asked, "survival_days", "event", "patient", "visit"}:
+        return UsageError(
+            f"{name} is an outcome or a part of the design, not a score. Take it out of --scores."
+        )
+    if column[column.astype(str).str.match(r"\W{0,2}\d")].nunique() < 2:
+        return InputError(f"The column {name!r} never varies. Take it out of --scores.")
+    return None
 
 
 def _headings(cohort: Cohort, name: str) -> list[str]:

@@ -39,9 +39,8 @@ _SEQUENCE_NAMES = {"t1ce": "T1ce"}
 def number(value: float | None, digits: int = 3) -> str:
     if value is None or math.isnan(value):
         return "–"
-    if abs(value) >= 10**digits - 0.5:
-        return f"{value:,.0f}"
-    return f"{value:#.{digits}g}".rstrip(".").replace("-", "−")
+    whole = 10**digits - 0.5 <= abs(value) < max(1e9, 10**digits)
+    return (f"{value:,.0f}" if whole else f"{value:#.{digits}g}").rstrip(".").replace("-", "−")
 
 
 def p_value(value: float | None, alpha: float = 0.05) -> str:

@@ -141,11 +141,9 @@ def check_findings(results):
     said, alpha = findings(results), results.verdict.alpha
     other = results.comparisons.query("not decides").groupby(["sequence", "measure"])["p_overall"]
     for key, p in other.min().items():
-        doubt, shown = re.search(
-            rf"{named(results, *key)} (does not )?[a-z ]+\(adjusted p = {NUMBER}",
-            said["comparisons"],
-        ).groups()
-        assert close(shown, p) and bool(doubt) == (p > alpha)
+        shown = re.search(rf"{named(results, *key)} \(p = {NUMBER}", said["comparisons"])
+        doubt = re.search(r"\bno \w+ is detected", said["comparisons"][: shown.start()])
+        assert close(shown[1], p) and bool(doubt) == (p > alpha)
 
     rows = results.sensitivity.dropna(subset="p_value")
     no_cutoff = (rows["factor"] == "cutoff") & (rows["choice"] == "none")
@@ -194,6 +192,9 @@ def check_findings(results):
         name, rho = named(results, *key), rows["spearman_with_tree"]
         shown = re.search(rf"{name} is closest to [^(]+\(Spearman {NUMBER}", closest)[1]
         assert close(shown, rho[rho.abs().idxmax()])
+        if results.provenance["comparison"] == "change":
+            assert "llow" not in said["baselines"]
+            continue
         (part,) = (outcome for outcome in outcomes if name in outcome)
         assert ("difference remains" in part) == (rows["tree_p_given_feature"] <= alpha).all()
         assert ("no difference" in part) == (rows["tree_p_given_feature"] > alpha).any()

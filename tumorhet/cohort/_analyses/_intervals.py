@@ -10,6 +10,7 @@ from tumorhet.cohort._wording import joined, number
 
 # A change needs time, so a group that waited this many times longer is not comparable.
 _MOST_RATIO = 1.5
+_OF_TIME = re.compile("day|week|month|year|date", re.IGNORECASE)
 _COUNT = re.compile(r"(\D*)(\d+(?:\.\d+)?)(\D*)")
 
 
@@ -22,6 +23,8 @@ def visit_intervals(study: Study) -> tuple[str, pd.Series] | None:
     days = {k: b.day - a.day for k, (a, b) in ends.items() if a.day and b.day}
     if 2 * len(days) >= len(ends):
         return "Time between the visits (days)", pd.Series(days, dtype=float)
+    if clock := _clock(study, {key: last.id for key, (_, last) in ends.items()}):
+        return clock
     counts = {key: [_COUNT.fullmatch(visit.name) for visit in pair] for key, pair in ends.items()}
     found = [count for pair in counts.values() for count in pair if count]
     units = {(count[1] + count[3]).casefold() for count in found}
@@ -32,6 +35,20 @@ def visit_intervals(study: Study) -> tuple[str, pd.Series] | None:
     # A date would identify the patient.
     names = {k: f"{a.name} to {b.name}" for k, (a, b) in ends.items() if not (a.day or b.day)}
     return "Visits compared", pd.Series(names, dtype=object)
+
+
+def _clock(study: Study, last_of: dict[str, str]) -> tuple[str, pd.Series] | None:
+    """The same from a column such as `days` or `scan_date`, which moves on for every patient."""
+    table = study.cohort.table.set_index("id")
+    for name in filter(_OF_TIME.search, study.cohort.extra_columns):
+        times, unit = pd.to_numeric(table[name], errors="coerce"), name
+        if not times.count() or "date" in name.casefold():
+            dates = pd.to_datetime(table[name], format="ISO8601", errors="coerce", utc=True)
+            times, unit = (dates - dates.min()).dt.days, "days"
+        steps = pd.Series({first: times[last] - times[first] for first, last in last_of.items()})
+        if 2 * steps.count() >= len(steps) and steps.min() > 0:
+            return f"Time between the visits ({unit})", steps.dropna().astype(float)
+    return None
 
 
 def unequal_intervals(heading: str, intervals: pd.Series, group: pd.Series) -> str:
@@ -46,6 +63,6 @@ def unequal_intervals(heading: str, intervals: pd.Series, group: pd.Series) -> s
         typical = "is mostly " + joined(f"{v.mode()[0]} in {k}" for k, v in by_group)
     return bool(differ) * (
         f"The groups' visits are not equally far apart: “{heading}” {typical}. A difference in "
-        "change may be due to the time allowed. Choose visits at like intervals, or give the "
-        "interval a column and --adjust for it."
+        "change may be due to the time allowed. Choose visits at like intervals, or write the "
+        "interval in a column, on every row, and --adjust for it."
     )

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from tumorhet._core import counted
 from tumorhet.cohort._analyses._analysis import Analysis
 from tumorhet.cohort._analyses._correspondence import doubtful_visits
 from tumorhet.cohort._analyses._doubts import PIVOTAL, Doubt, doubts_of
@@ -40,10 +39,10 @@ def _ranked(doubts: list[Doubt]) -> list[ReviewRow]:
 
 
 def _finding(results: Results) -> str:
-    return (
-        f"Look at {counted(len(results.review), 'scan')} first, starting with "
-        f"{results.review['id'].iloc[0]}. No one is left out for being on this list."
-    )
+    first, *others = results.review["id"]
+    which = f"{len(results.review)} scans first, starting with {first}"
+    which = which if others else f"the scan {first} first"
+    return f"Look at {which}. No one is left out for being on this list."
 
 
 REVIEW = Analysis("review", ReviewRow, _rows, _finding)

@@ -65,6 +65,8 @@ def _rows(study: Study) -> Iterator[SensitivityRow]:
                     lost.setdefault(change, {})[key] = variant.failure.reason
     for change, rows in scores.items():
         gone = lost.get(change, {})
+        if len(gone) == len(rows):  # as with the next slice, where scans have only one
+            continue
         note = f"Without {some_ids(gone)}. {next(iter(gone.values()))}" if gone else ""
         members = list(dict.fromkeys(member for row in rows.values() for member in row))
         frame = score_frame({key: rows[key] for key in rows if key not in gone}, members)
@@ -96,6 +98,7 @@ def _retested(
     return [
         replace(
             row,
+            patients=len(comparison.ids),
             group=effect.group,
             reference=effect.reference,
             percent=effect.percent,

@@ -125,6 +125,11 @@ class Study(Trial):
                 f"The adjusted analyses leave out {some_ids(given.index[~complete])}, who lack a "
                 f"value for {' or '.join(names)}."
             )
+        for name in given.columns[given[complete].nunique() == 1]:
+            self.warnings.append(
+                f"--adjust {name} changes nothing: every patient has the same value"
+                f"{self.design.captions.get('described', '')}."
+            )
         return pd.get_dummies(given[complete], drop_first=True, dtype=float)
 
 

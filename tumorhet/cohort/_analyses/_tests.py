@@ -37,10 +37,9 @@ class EffectRow:
 
 def rows_between(study: Study, comparison: Comparison, family: stats.Family) -> Iterator[TestRow]:
     """The last row is `family`, the verdict's test."""
-    lengths = study.scores[study.first_lengths].dropna()
-    if study.design.allows("f") and len(lengths):
+    if study.design.allows("f") and (some := comparison.having(study.scores[study.first_lengths])):
         with study.optional("tests"):
-            yield from _at_each_percentage(study, comparison.among(lengths.index))
+            yield from _at_each_percentage(study, some)
     yield TestRow(
         test="permutation", percent="all", statistic=family.statistic.max(), p_value=family.pvalue
     )
@@ -89,9 +88,11 @@ def _tests(study: Study) -> list[TestRow]:
         return []
     rows = list(rows_between(study, *study.compared))
     tests = {row.test for row in rows}
+    if not study.design.allows("published") or "f" not in tests:
+        return rows
     if len(study.compared[0].levels) > 2:
         study.warnings.append("The published tests compare two groups only, so they are left out.")
-    elif study.design.allows("published") and "f" in tests and "f-published" not in tests:
+    elif "f-published" not in tests:
         study.warnings.append(
             "The published tests are left out, because their estimate of σ² is not finite for "
             "groups this small. Use --variance mean."
@@ -101,10 +102,9 @@ def _tests(study: Study) -> list[TestRow]:
 
 def _effects(study: Study) -> Iterator[EffectRow]:
     """Each interval here stands alone. Those of comparisons.csv allow for the family."""
-    lengths = study.scores[study.first_lengths].dropna()
-    if study.compared is None or lengths.empty:
+    comparison = study.compared and study.compared[0].having(study.scores[study.first_lengths])
+    if not comparison:
         return
-    comparison = study.compared[0].among(lengths.index)
     for member in study.first_lengths:
         found = stats.mean_differences(
             comparison.values(study.scores[member]),

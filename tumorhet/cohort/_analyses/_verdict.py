@@ -1,18 +1,24 @@
 """The one answer of a run: its test, its table of comparisons and its words."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+import pandas as pd
+
+from tumorhet._core import counted
 from tumorhet.cohort._analyses._analysis import Analysis
 from tumorhet.cohort._analyses._cautions import cautions
 from tumorhet.cohort._analyses._study import Study
 from tumorhet.cohort._analyses._trial import Trial
-from tumorhet.cohort._designs import Effect, design_of
+from tumorhet.cohort._designs import Comparison, Effect, design_of
 from tumorhet.cohort._member import Member
 from tumorhet.cohort._store import Results, Verdict
 from tumorhet.cohort._tree_kinds import TREES
-from tumorhet.cohort._wording import format_p, joined, score_name, sequence_name
+from tumorhet.cohort._wording import format_p, joined, score_name, sequence_name, some_ids
+from tumorhet.errors import InputError
+from tumorhet.stats import Family
 
 _MOST_NAMED = 8
 
@@ -26,11 +32,8 @@ class ComparisonRow(Effect):
 def decide(trial: Trial) -> Verdict:
     """Run the verdict's test, and leave it in `trial` for the analyses that follow."""
     members, design = trial.family, trial.design
-    ids = trial.scores.index[~trial.scores.index.isin(trial.reasons.keys())]
-    comparison = trial.plan.comparison(ids, trial.seed)
-    why = f"Their level of {trial.comparing.strata} allows no comparison."
-    trial.reasons.update(dict.fromkeys(design.scans_of(ids.difference(comparison.ids)), why))
-    family = comparison.test(trial.scores[members])
+    comparison = _comparison(trial)
+    family = _test(comparison, trial.scores[members])
     strongest, top = comparison.strongest(family, members), members[family.statistic.argmax()]
     is_ratio = design.is_ratio(top)
     effect = max(
@@ -58,6 +61,38 @@ def decide(trial: Trial) -> Verdict:
     trial.compared = comparison, family
     trial.warnings += cautions(trial, comparison, verdict)
     return replace(verdict, sentence=_sentence(trial, verdict, strongest))
+
+
+def _comparison(trial: Trial) -> Comparison:
+    """If too few patients are left, the error says where the others went."""
+    ids = trial.scores.index[~trial.scores.index.isin(trial.reasons.keys())]
+    try:
+        comparison = trial.plan.comparison(ids, trial.seed)
+    except InputError as error:
+        for reason, count in Counter(trial.reasons.values()).most_common(1):
+            if count > len(ids) and not trial.plan.outcome.lacking:
+                rows = counted(count, trial.design.row)
+                raise InputError(f"{error} Left out, {rows}: {reason}") from error
+        raise
+    why = f"Their level of {trial.comparing.strata} allows no comparison."
+    trial.reasons.update(dict.fromkeys(trial.design.scans_of(ids.difference(comparison.ids)), why))
+    return comparison
+
+
+def _test(comparison: Comparison, scores: pd.DataFrame) -> Family:
+    """If some of the scores stop the test, the error names them."""
+    try:
+        return comparison.test(scores)
+    except InputError as error:
+        faulty = []
+        for member in scores:
+            try:
+                comparison.cheaper().test(scores[[member]])
+            except InputError:
+                faulty.append(member.column)
+        if 0 < len(faulty) < scores.shape[1]:
+            raise InputError(f"{some_ids(faulty)} cannot be tested. {error}") from error
+        raise
 
 
 def _sentence(trial: Trial, verdict: Verdict, strongest: list[Effect]) -> str:
@@ -144,13 +179,11 @@ def _rows(study: Study) -> Iterator[ComparisonRow]:
         return
     for tree in sorted(TREES, key=lambda tree: tree != study.measuring.tree):
         members, decides = study.members(tree), tree == study.measuring.tree
-        comparison, family = study.compared
-        if not decides and study.scores[members].dropna().empty:
+        comparison = study.compared[0].having(study.scores[members])
+        if comparison is None:
             continue
         with study.optional("comparisons"):
-            if not decides:
-                comparison = comparison.among(study.scores[members].dropna().index)
-                family = comparison.test(study.scores[members])
+            family = study.compared[1] if decides else comparison.test(study.scores[members])
             for effect in comparison.effects(family, members):
                 yield ComparisonRow(**vars(effect), decides=decides, patients=len(comparison.ids))
 
@@ -158,12 +191,20 @@ def _rows(study: Study) -> Iterator[ComparisonRow]:
 def _other_tree(results: Results) -> str:
     rows, run = results.comparisons.query("not decides"), results.provenance
     alpha, several = run["settings"]["alpha"], len(run["sequences"]) > 1
-    design, parts = design_of(run), []
+    design, everyone = design_of(run), results.comparisons["patients"].max()
+    named: dict[bool, list[str]] = {True: [], False: []}
     for (sequence, measure), score in rows.groupby(["sequence", "measure"], sort=False):
-        p = score["p_overall"].min()
+        p, patients = score["p_overall"].min(), score["patients"].min()
+        fewer = f", in {patients} patients" * bool(patients < everyone)
         name = score_name(sequence, measure, several)
-        parts.append(f"{design.finds(name, p <= alpha)} (adjusted p = {format_p(p, alpha)})")
-    return f"Among the other trees' scores, {joined(parts)}." if parts else ""
+        named[bool(p <= alpha)].append(f"{name} (p = {format_p(p, alpha)}{fewer})")
+    parts = [
+        design.finds(joined(names, "and" if found else "or"), found)
+        for found, names in named.items()
+        if names
+    ]
+    opening = "Among the other trees' scores, with adjusted p-values,"
+    return f"{opening} {', and '.join(parts)}." if parts else ""
 
 
 COMPARISONS = Analysis("comparisons", ComparisonRow, _rows, _other_tree)

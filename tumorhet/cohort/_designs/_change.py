@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, ClassVar
 import pandas as pd
 
 from tumorhet import stats
-from tumorhet.cohort._designs._design import Outcome, score_amount
+from tumorhet.cohort._designs._design import Outcome
 from tumorhet.cohort._designs._groups import require_enough
 from tumorhet.cohort._designs._over_time import OverTime
 from tumorhet.errors import InputError
@@ -73,11 +73,11 @@ class Change(OverTime):
             f"{self.patients(verdict)} patients"
         )
 
-    def finds(self, score: str, found: bool) -> str:
-        return f"{score} {'changes' if found else 'does not detectably change'}"
+    def finds(self, scores: str, found: bool) -> str:
+        return f"{'a' if found else 'no'} change is detected in {scores}"
 
-    def meaning(self, verdict: Verdict, score: str) -> str:
-        return f"{score} on average {score_amount(verdict)} at the last visit than at the first"
+    def where(self, verdict: Verdict) -> str:
+        return "at the last visit than at the first"
 
     def who(self, verdict: Verdict) -> str:
         return (

@@ -1,6 +1,5 @@
 """The cohort's columns, read as a design needs them."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -9,8 +8,10 @@ import numpy as np
 import pandas as pd
 
 from tumorhet._roster import Cohort
+from tumorhet.cohort._wording import some_ids
 from tumorhet.errors import InputError
 
+SURVIVAL_COLUMNS = ("survival_days", "event")
 NO_SURVIVAL = "There are no survival times: give --clinical TABLE or --group COLUMN."
 
 
@@ -49,15 +50,12 @@ class Columns:
 
     def agreed(self, name: str, flag: str) -> pd.Series:
         """A column that must not differ between the scans that are averaged."""
-        column = self.cohort.column(name).set_axis(self.ids)
-        cells = categories_of(column, [])
-        for patient, ids in self.repeats.items():
-            if len(found := sorted(set(cells[ids]) - {""})) > 1:
-                raise InputError(
-                    f"{flag} {name}: patient {patient} has both {found[0]!r} and {found[1]!r}, but "
-                    "--repeats all averages a patient's rows. Make them agree, or to test a "
-                    "difference within patients, make them visits and give --repeats change."
-                )
+        for patient, found in self._differing(self.cohort.column(name)).items():
+            raise InputError(
+                f"{flag} {name}: patient {patient} has both {found[0]!r} and {found[1]!r}, but "
+                "--repeats all averages a patient's rows. Make them agree, or to test a "
+                "difference within patients, make them visits and give --repeats change."
+            )
         return self.values(name)
 
     def categories(self, name: str) -> pd.Series:
@@ -65,15 +63,30 @@ class Columns:
 
     def survival(self) -> pd.DataFrame:
         table = self.cohort.table
-        days, event = (self._of_first(table[name]) for name in ("survival_days", "event"))
+        days, event = (self._of_first(table[name]) for name in SURVIVAL_COLUMNS)
         return pd.DataFrame({"days": days, "event": event})
+
+    def hides_censoring(self, name: object) -> bool:
+        """Whether this column is half of a survival outcome in which someone is censored."""
+        return name in SURVIVAL_COLUMNS and bool((self.cohort.table["event"] == 0).any())
 
     @property
     def assumed(self) -> str:
         """What a verdict on survival must say of how the times were read."""
         return "with every time counted as a death" * self.cohort.deaths_assumed
 
+    def _differing(self, column: pd.Series) -> dict[str, list[str]]:
+        """The values of each patient whose averaged scans have more than one."""
+        cells = dict(zip(self.ids, categories_of(column, []), strict=True)) if self.repeats else {}
+        found = {name: {cells[key] for key in ids} - {""} for name, ids in self.repeats.items()}
+        return {name: sorted(values) for name, values in found.items() if len(values) > 1}
+
     def _of_first(self, values: pd.Series) -> pd.Series:
+        if differing := self._differing(values):
+            self.warnings.append(
+                f"The scans that are averaged differ in {values.name} for {some_ids(differing)}. "
+                "The value of the first by id is used."
+            )
         values, source = values.set_axis(self.ids), dict(self.first)
         known = values.notna() & (values != "")
         for ids in self.repeats.values():
@@ -84,7 +97,7 @@ class Columns:
 def categories_of(column: pd.Series, warnings: list[str]) -> pd.Series:
     """The column as text, with "Male" and "male" as one level."""
     if pd.api.types.is_numeric_dtype(column):
-        column = column.map(lambda number: "" if math.isnan(number) else f"{number:.15g}")
+        column = column.map(lambda number: "" if pd.isna(number) else f"{number:.15g}")
     text = column.astype(object)
     spellings: dict[str, list[str]] = {}
     for level in sorted(set(text)):

@@ -15,6 +15,7 @@ from tumorhet.cohort._designs._design import Design
 from tumorhet.cohort._member import Member
 from tumorhet.cohort._settings import CompareSettings
 from tumorhet.cohort._store import Percent
+from tumorhet.errors import InputError
 from tumorhet.stats import Contrast, Family, FTestResult
 
 _MOST_SIDE_PERMUTATIONS = 2000
@@ -93,6 +94,13 @@ class Comparison:
     def among(self, ids: pd.Index) -> Comparison:
         kept = self.ids.isin(ids)
         return self if kept.all() else replace(self, group=self.group[kept])
+
+    def having(self, scores: pd.DataFrame) -> Comparison | None:
+        """Among those with these scores. None if too few have them, as with no reference tissue."""
+        try:
+            return self.among(scores.dropna().index)
+        except InputError:
+            return None
 
     def cheaper(self) -> Comparison:
         """With fewer relabellings, for the side questions."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from tumorhet.cohort._settings import CompareSettings
     from tumorhet.cohort._store import Verdict
     from tumorhet.cohort._wording import Cite
-    from tumorhet.stats import Contrast, Family
+    from tumorhet.stats import AddedValue, Contrast, Estimate, Family
 
 Data = TypeVar("Data", pd.DataFrame, pd.Series)
 
@@ -46,6 +46,19 @@ class Outcome:
     """An assumption that the verdict's own sentence must state."""
     lacking: str = ""
     """What the whole table lacks, if there can be no verdict."""
+
+
+@dataclass(frozen=True)
+class Target:
+    """What a score can order patients by. `data` holds the first arguments of the two functions."""
+
+    name: str
+    measure: str
+    ends: tuple[str, str]
+    """Who has the higher scores if the concordance is below a half, and if it is above."""
+    data: pd.DataFrame
+    concordance: Callable[..., Estimate]
+    added: Callable[..., AddedValue]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -103,6 +116,14 @@ class Design(ABC):
     @abstractmethod
     def adjusted(self, comparison: Comparison, scores: pd.DataFrame, by: pd.DataFrame) -> Family:
         """The test with the covariates `by` allowed for."""
+
+    def goes_with(self, comparison: Comparison, factor: pd.Series) -> float | None:
+        """The p-value of a quantity or a site against the outcome, ignoring strata, if any."""
+        return None
+
+    def target(self, comparison: Comparison) -> Target | None:
+        """The outcome, if it has one order and is not survival, which any design may have."""
+        return None
 
     def per_patient(self, by_scan: Data) -> Data:
         """What is tested, from values on a log scale. A patient has the id of their first scan."""
@@ -175,6 +196,7 @@ class Design(ABC):
         "means": "Black lines are geometric means, and the axis is logarithmic.",
         "effects": "Ratios are of geometric means",
         "resampled": "these patients are relabelled",
+        "features": "An effect is a ratio (/) or a difference (−).",
     }
     """The report's remarks. One that is absent is not needed."""
 
@@ -182,9 +204,16 @@ class Design(ABC):
     def claim(self, verdict: Verdict, subject: str) -> str:
         """What the verdict asserts or finds no evidence of, as a clause."""
 
-    @abstractmethod
     def meaning(self, verdict: Verdict, score: str) -> str:
         """The verdict's effect in plain words. `score` is the subject and its verb."""
+        words = ("shorter", "longer") if verdict.measure == "length" else ("lower", "higher")
+        share = f"{abs(verdict.ratio - 1):.0%}"
+        amount = f"{'less than 1%' if share == '0%' else share} {words[verdict.ratio > 1]}"
+        return f"{score} on average {amount} {self.where(verdict)}"
+
+    def where(self, verdict: Verdict) -> str:
+        """The two sides of the verdict's ratio, as the end of a comparison."""
+        return f"in the {verdict.group} group than in the {verdict.reference} group"
 
     @abstractmethod
     def who(self, verdict: Verdict) -> str:
@@ -194,6 +223,10 @@ class Design(ABC):
     def statistic(self, cite: Cite | None = None) -> str:
         """Its name: in full if there is a way to cite."""
 
+    def adjustment(self, covariates: str, cite: Cite) -> str:
+        """The methods paragraph's phrase for `adjusted`."""
+        return f"a Freedman–Lane test {cite('freedman')} adjusted for {covariates}"
+
     def derivation(self) -> Iterator[str]:
         """The methods paragraph's sentences on how scans become a patient's value."""
         if self.repeats:
@@ -202,9 +235,10 @@ class Design(ABC):
     def patients(self, verdict: Verdict) -> int:
         return sum(verdict.sizes.values())
 
-    def finds(self, score: str, found: bool) -> str:
-        """A clause on one score's test."""
-        return f"{self.of}{score} {'differs' if found else 'does not detectably differ'}"
+    def finds(self, scores: str, found: bool) -> str:
+        """A clause on the tests of one or more scores."""
+        article = "an" if self.noun[0] in "aeiou" else "a"
+        return f"{article if found else 'no'} {self.noun} is detected in {self.of}{scores}"
 
     def effects(self, within: str) -> str:
         """The methods paragraph's sentence on what an effect is."""
@@ -231,6 +265,9 @@ class Design(ABC):
     def named_effect(self, group: str, reference: str, score: str) -> str:
         return f"{self.pair(group, reference, '/')} {self.effect_of(score)}"
 
+    def effect_sized(self, group: str, reference: str, score: str, size: str) -> str:
+        return f"{self.named_effect(group, reference, score)} of {size}"
+
     def summaries(self, by_scan: pd.Series, groups: Mapping[str, pd.Index]) -> dict[str, pd.Series]:
         """The columns of the report's table of one score, given the ids in each group."""
         values = self.compared(by_scan)
@@ -239,14 +276,3 @@ class Design(ABC):
     def compared(self, by_scan: pd.Series) -> pd.Series:
         """`per_patient` for positive values that are not logarithms."""
         return by_scan if self.row == "patient" else np.exp(self.per_patient(np.log(by_scan)))
-
-
-def amount(ratio: float, words: tuple[str, str]) -> str:
-    """How far a ratio is from 1, such as "12% higher"."""
-    share = f"{abs(ratio - 1):.0%}"
-    return f"{'less than 1%' if share == '0%' else share} {words[ratio > 1]}"
-
-
-def score_amount(verdict: Verdict) -> str:
-    by_length = verdict.measure == "length"
-    return amount(verdict.ratio, ("shorter", "longer") if by_length else ("lower", "higher"))

@@ -20,7 +20,8 @@ from tumorhet.cohort._designs._columns import (
     categories_of,
     numbers_of,
 )
-from tumorhet.cohort._designs._design import Design, Outcome, score_amount
+from tumorhet.cohort._designs._design import Design, Outcome, Target
+from tumorhet.cohort._designs._factors import imbalance_p, is_quantity, kruskal
 from tumorhet.cohort._designs._survival import Survival
 from tumorhet.errors import InputError
 
@@ -57,7 +58,7 @@ class Groups(Design):
             group, groups, cut = _cut_in_two(column, settings.group_cut, columns.one_each)
         if column.name == "survival_days" and cut is not None:
             return replace(_by_survival(columns, cut, "cut", groups), cut=cut)
-        if column.name in ("survival_days", "event") and (columns.survival()["event"] == 0).any():
+        if columns.hides_censoring(column.name):
             columns.warnings.append(
                 f"--group {settings.group} takes no account of how long the censored patients "
                 "were followed, so its p-value can mislead. Use --outcome survival."
@@ -117,6 +118,21 @@ class Groups(Design):
             comparison.rng(),
         )
 
+    def goes_with(self, comparison: Comparison, factor: pd.Series) -> float | None:
+        group = comparison.group[factor.index]
+        if group.nunique() < 2:
+            return None
+        if is_quantity(factor):
+            return kruskal(factor, group)[1]
+        return imbalance_p(group, factor, comparison.seed)
+
+    def target(self, comparison: Comparison) -> Target | None:
+        if len(self.groups) != 2:
+            return None
+        data = pd.DataFrame({"group": comparison.codes}, comparison.ids)
+        ends = f"the {self.groups[0]} group", f"the {self.groups[1]} group"
+        return Target("the groups", "AUC", ends, data, stats.auc, stats.added_to_groups)
+
     def claim(self, verdict: Verdict, subject: str) -> str:
         sizes, column = verdict.sizes, self.settings["group"]
         between = (
@@ -128,12 +144,6 @@ class Groups(Design):
 
     def size(self, verdict: Verdict, score: str) -> str:
         return "" if len(self.groups) > 2 else super().size(verdict, score)
-
-    def meaning(self, verdict: Verdict, score: str) -> str:
-        return f"{score} on average {score_amount(verdict)} {self.where(verdict)}"
-
-    def where(self, verdict: Verdict) -> str:
-        return f"in the {verdict.group} group than in the {verdict.reference} group"
 
     def who(self, verdict: Verdict) -> str:
         settings, sizes = self.settings, verdict.sizes

@@ -10,12 +10,14 @@ import pandas as pd
 
 from tumorhet import stats
 from tumorhet.cohort._designs._columns import Columns, numbers_of
-from tumorhet.cohort._designs._design import Design, Outcome, score_amount
+from tumorhet.cohort._designs._design import Design, Outcome, Target
+from tumorhet.cohort._designs._factors import is_quantity, kruskal
 from tumorhet.cohort._designs._ungrouped import Ungrouped
 from tumorhet.errors import InputError
 
 if TYPE_CHECKING:
     from tumorhet._roster import Cohort
+    from tumorhet.cohort._designs._comparison import Comparison
     from tumorhet.cohort._settings import CompareSettings
     from tumorhet.cohort._store import Verdict
     from tumorhet.cohort._wording import Cite
@@ -42,12 +44,19 @@ class Number(Ungrouped):
                 f"--outcome needs numbers, and the column {column.name} holds words. "
                 f"To compare its levels, give --group {column.name}."
             )
-        if column.name in ("survival_days", "event") and (columns.survival()["event"] == 0).any():
+        if columns.hides_censoring(column.name):
             raise InputError(
                 f"--outcome {column.name} would take no account of how long the censored "
                 "patients were followed. Give --outcome survival."
             )
         numbers = columns.numbers(str(column.name))
+        lower, upper = numbers[numbers.index.isin(columns.one_each)].quantile([0.25, 0.75])
+        if lower == upper:
+            columns.warnings.append(
+                f"Both quartiles of {column.name} are {lower:g}, so the effect between them is "
+                "only a slope on its ranks, and rests on the few patients with other values. "
+                f"Consider --group {column.name} --group-cut."
+            )
         return Outcome(
             pd.Series("", columns.ids, dtype=object),
             reasons=dict.fromkeys(numbers.index[numbers.isna()], f"No value for {column.name}."),
@@ -68,14 +77,25 @@ class Number(Ungrouped):
     ) -> stats.Trend:
         return stats.Trend(outcome["number"], strata, covariates)
 
+    def goes_with(self, comparison: Comparison, factor: pd.Series) -> float | None:
+        from scipy.stats import spearmanr
+
+        values = self.target(comparison).data["number"][factor.index]
+        if values.nunique() < 2:
+            return None
+        return spearmanr(factor, values)[1] if is_quantity(factor) else kruskal(values, factor)[1]
+
+    def target(self, comparison: Comparison) -> Target:
+        assert comparison.outcome is not None
+        name, data = self.outcome_name, comparison.outcome.loc[comparison.ids]
+        ends = f"those with lower {name}", f"those with higher {name}"
+        return Target(name, "C-index", ends, data, stats.auc, stats.added_to_number)
+
     def pair(self, group: str, reference: str, between: str = " / ") -> str:
         return f"upper{between}lower quartile"
 
-    def meaning(self, verdict: Verdict, score: str) -> str:
-        return (
-            f"{score} on average {score_amount(verdict)} at the upper quartile of "
-            f"{self.outcome_name} than at the lower"
-        )
+    def where(self, verdict: Verdict) -> str:
+        return f"at the upper quartile of {self.outcome_name} than at the lower"
 
     def who(self, verdict: Verdict) -> str:
         return (

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import ClassVar
 
 from tumorhet.cohort._designs._design import Data, Design
+from tumorhet.cohort._store import Verdict
 
 CAPTIONS = {
     "point": "A point is a patient's score at the last visit over that at the first, so 1 is no "
@@ -54,3 +55,30 @@ class OverTime(Design):
 
     def derivation(self) -> Iterator[str]:
         yield "A patient's change in a score was that at the last visit minus that at the first."
+
+
+class ChangeAgainst(OverTime):
+    """Listed before another design, it asks that design's question of the patients' changes."""
+
+    effect = "ratio of changes"
+    captions: ClassVar[Mapping[str, str]] = {
+        **OverTime.captions,
+        "effects": "Ratios are of geometric means of the patients' changes",
+        "summaries": "Each value is the score at the last visit over that at the first.",
+        "changed": " change",
+    }
+
+    def claim(self, verdict: Verdict, subject: str) -> str:
+        return super().claim(verdict, f"the change in {subject} over time")  # type: ignore[safe-super]
+
+    def effect_of(self, score: str) -> str:
+        return f"ratio of {score} changes"
+
+    def size(self, verdict: Verdict, score: str) -> str:
+        return super().size(verdict, score if verdict.difference is None else self.of + score)
+
+    def effect_sized(self, group: str, reference: str, score: str, size: str) -> str:
+        return f"{self.pair(group, reference, '/')} ratio of {size} in {self.of}{score}"
+
+    def where(self, verdict: Verdict) -> str:
+        return f"at the last visit, relative to the first, {super().where(verdict)}"

@@ -9,7 +9,8 @@ import pandas as pd
 from tumorhet._roster import Cohort
 from tumorhet.cohort._designs._change import Change
 from tumorhet.cohort._designs._change_between_groups import ChangeBetweenGroups
-from tumorhet.cohort._designs._columns import Columns, numbers_of
+from tumorhet.cohort._designs._change_with_number import ChangeWithNumber
+from tumorhet.cohort._designs._columns import SURVIVAL_COLUMNS, Columns, numbers_of
 from tumorhet.cohort._designs._comparison import Comparison
 from tumorhet.cohort._designs._design import Design, Outcome
 from tumorhet.cohort._designs._groups import Groups
@@ -18,7 +19,14 @@ from tumorhet.cohort._designs._survival import Survival
 from tumorhet.cohort._settings import CompareSettings
 from tumorhet.errors import InputError, UsageError
 
-DESIGNS: tuple[type[Design], ...] = (Survival, Number, Change, ChangeBetweenGroups, Groups)
+DESIGNS: tuple[type[Design], ...] = (
+    Survival,
+    ChangeWithNumber,
+    Number,
+    Change,
+    ChangeBetweenGroups,
+    Groups,
+)
 
 MEASURED_COVARIATES = ("area_mm2", "scanner_scale")
 _SITE_NAMES = ("site", "centre", "center", "hospital", "institution", "brats_site")
@@ -80,11 +88,7 @@ def design_of(run: Mapping[str, Any]) -> Design:
 def plan_of(
     cohort: Cohort, settings: CompareSettings, excluded: tuple[str, ...], repeats: str
 ) -> Plan:
-    if repeats == "change" and settings.outcome is not None:
-        raise UsageError(
-            "--outcome cannot be used with --repeats change. Compare the changes between groups "
-            "with --group, or test the first visit with --repeats first."
-        )
+    _check_outcome(settings, repeats)
     if settings.align_visits and repeats != "change":
         raise UsageError("--align-visits needs --repeats change, and each patient's visits.")
     kind = next(design for design in DESIGNS if design.suits(cohort, settings, repeats))
@@ -109,6 +113,21 @@ def plan_of(
     warnings = list(dict.fromkeys(columns.warnings))
     outcome = replace(outcome, reasons=reasons)
     return Plan(design, outcome, strata, site, covariates, settings, warnings, excluded)
+
+
+def _check_outcome(settings: CompareSettings, repeats: str) -> None:
+    if settings.outcome is None:
+        return
+    outcome = settings.outcome.strip().casefold()
+    of_survival = outcome in ("survival", *SURVIVAL_COLUMNS)
+    if of_survival and repeats == "change":
+        raise UsageError(
+            "Survival cannot be the --outcome with --repeats change, since a patient must live to "
+            "be scanned again. Test the first visit with --repeats first."
+        )
+    for name in settings.adjust:
+        if name.strip().casefold() in (SURVIVAL_COLUMNS if of_survival else (outcome,)):
+            raise UsageError(f"{name} is the outcome, not a covariate. Take it out of --adjust.")
 
 
 def _several_scans(cohort: Cohort) -> dict[str, list[str]]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -11,11 +12,15 @@ import pandas as pd
 from tumorhet import stats
 from tumorhet._core import counted
 from tumorhet.cohort._designs._columns import NO_SURVIVAL, Columns
-from tumorhet.cohort._designs._design import Design, Outcome, amount
+from tumorhet.cohort._designs._design import Design, Outcome, Target
+from tumorhet.cohort._designs._factors import RELABELLINGS, is_quantity
 from tumorhet.cohort._designs._ungrouped import Ungrouped
+from tumorhet.cohort._wording import number
+from tumorhet.errors import InputError
 
 if TYPE_CHECKING:
     from tumorhet._roster import Cohort
+    from tumorhet.cohort._designs._comparison import Comparison
     from tumorhet.cohort._member import Member
     from tumorhet.cohort._settings import CompareSettings
     from tumorhet.cohort._store import Verdict
@@ -24,12 +29,15 @@ if TYPE_CHECKING:
 
 class Survival(Ungrouped):
     name = "survival"
+    # A second hazard ratio would read as a rival to the verdict's.
+    skipped = Ungrouped.skipped | {"another hazard ratio"}
     figures = ("survival", "scores")
     outcome_name = against = "survival"
     effect = "hazard ratio"
     captions: ClassVar[Mapping[str, str]] = {
         **Design.captions,
         "effects": "Each is the hazard ratio for one SD of the log score",
+        "features": "An effect is the hazard ratio for one SD of the feature.",
         "changed": ", hazard ratio",
         "means": "Open points are censored, and the scores' axis is logarithmic.",
     }
@@ -64,6 +72,15 @@ class Survival(Ungrouped):
     ) -> stats.Survival:
         return stats.Survival(outcome["days"], outcome["event"], strata, covariates)
 
+    def goes_with(self, comparison: Comparison, factor: pd.Series) -> float | None:
+        columns = factor.rank().to_frame() if is_quantity(factor) else pd.get_dummies(factor)
+        try:
+            pooled = replace(comparison, strata=None).among(factor.index)
+            found = pooled.contrast.relabelled(pooled.values(columns), RELABELLINGS, pooled.rng())
+        except InputError:
+            return None
+        return float(found.p_value(lambda statistics: statistics.max(axis=1)))
+
     def claim(self, verdict: Verdict, subject: str) -> str:
         return f"{super().claim(verdict, subject)} with {counted(verdict.events or 0, 'event')}"
 
@@ -79,13 +96,15 @@ class Survival(Ungrouped):
     def named_effect(self, group: str, reference: str, score: str) -> str:
         return f"hazard ratio for one SD of {score}"
 
+    def effect_sized(self, group: str, reference: str, score: str, size: str) -> str:
+        return f"hazard ratio of {size} for one SD of log {score}"
+
     def meaning(self, verdict: Verdict, score: str) -> str:
-        hazard = amount(verdict.ratio, ("lower", "higher"))
         outlook = "shorter" if verdict.ratio > 1 else "longer"
         more = "longer" if verdict.measure == "length" else "higher"
         return (
             f"{score} {more} in those with {outlook} survival: each SD of the log score goes with "
-            f"a hazard that is {hazard}"
+            f"{number(verdict.ratio)} times the hazard"
         )
 
     def who(self, verdict: Verdict) -> str:
@@ -104,3 +123,8 @@ class Survival(Ungrouped):
             f"Effects are hazard ratios for one SD of the score{within}, and an interval holds "
             "the ratios that the same test would not reject."
         )
+
+
+def survival_target(followed: pd.DataFrame) -> Target:
+    ends = "those with longer survival", "those with shorter survival"
+    return Target("survival", "C-index", ends, followed, stats.c_index, stats.added_to_survival)

@@ -14,6 +14,7 @@ from tumorhet.cohort._designs._design import Design
 if TYPE_CHECKING:
     from tumorhet.cohort._designs._comparison import Comparison
     from tumorhet.cohort._store import Verdict
+    from tumorhet.cohort._wording import Cite
 
 
 class Ungrouped(Design):
@@ -64,8 +65,11 @@ class Ungrouped(Design):
             f"{subject} is associated with {self.outcome_name} in {self.patients(verdict)} patients"
         )
 
-    def finds(self, score: str, found: bool) -> str:
-        return f"{score} is {'' if found else 'not detectably '}associated with {self.outcome_name}"
+    def adjustment(self, covariates: str, cite: Cite) -> str:
+        return (
+            f"the primary test adjusted for {covariates}, with the scores' residuals permuted "
+            f"{cite('freedman')}"
+        )
 
     def _model_of(
         self, comparison: Comparison, covariates: np.ndarray | None = None

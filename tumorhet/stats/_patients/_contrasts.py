@@ -20,7 +20,7 @@ from tumorhet.stats._patients._groups import (
     welch_test,
 )
 from tumorhet.stats._patients._inputs import as_columns
-from tumorhet.stats._patients._linear import LinearModel, LonePatientError, wald_f
+from tumorhet.stats._patients._linear import LinearModel, LonePatientError, left_to_test, wald_f
 from tumorhet.stats._permutation import Relabelled, count_arrangements, flip_signs, relabel
 
 
@@ -147,7 +147,7 @@ class WithinStrata(LinearContrast):
         ]
 
     def relabelled(self, values: Floats, permutations: int, rng: Rng) -> Relabelled:
-        centred = self.model.unexplained(values)
+        centred = left_to_test(self.model.nuisance, values)
         return relabel(
             lambda batch: self._wald(centred, batch),
             self.labels,

@@ -72,12 +72,15 @@ class Survival(Contrast):
         self.arrangements, self.mirrors = count_arrangements(self._kinds, self.strata), 1
         order = np.argsort(self._kinds, kind="stable")
         log_hazard = self._null_log_hazard()
-        self._parts = [
-            _Stratum.of(rows, passed[order[rows]], died[order[rows]], log_hazard[order[rows]])
-            for rows in _runs(self.strata[order])
-            if self.compared[order[rows.start]]
-        ]
-        if max(np.abs(part.martingale).max() for part in self._parts) < _NO_SURPRISE:
+        with np.errstate(all="ignore"):
+            self._parts = [
+                _Stratum.of(rows, passed[order[rows]], died[order[rows]], log_hazard[order[rows]])
+                for rows in _runs(self.strata[order])
+                if self.compared[order[rows.start]]
+            ]
+        # A perfect order leaves no residuals, or hazards too far apart for any to be computed.
+        surprise = np.abs(np.concatenate([part.martingale for part in self._parts])).max()
+        if not _NO_SURPRISE <= surprise < math.inf:
             raise InputError(
                 "The covariates alone order the deaths perfectly, so nothing is left to test. "
                 "Adjust for fewer."

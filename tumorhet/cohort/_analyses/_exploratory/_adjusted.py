@@ -10,7 +10,7 @@ from tumorhet.cohort._analyses._analysis import Analysis
 from tumorhet.cohort._analyses._study import Study
 from tumorhet.cohort._designs import Comparison, design_of
 from tumorhet.cohort._store import Percent, Results
-from tumorhet.cohort._wording import Cite, covariate_names, format_p, score_name
+from tumorhet.cohort._wording import Cite, covariate_names, format_p, joined, score_name
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,8 +83,8 @@ def _finding(results: Results) -> str:
     name = score_name(verdict.sequence, verdict.measure, len(run["sequences"]) > 1)
     size = design.size(adjusted, name)
     return (
-        f"Adjusted for {row['covariates']}, p = {format_p(row['p_value'], verdict.alpha)} "
-        f"in {row['patients']} patients"
+        f"Adjusted for {joined(run['settings']['adjust'])}, "
+        f"p = {format_p(row['p_value'], verdict.alpha)} in {row['patients']} patients"
         + f" (adjusted {size})" * bool(size)
         + (f", and the {design.noun} is in the opposite direction: a reversal." if turned else ".")
     )
@@ -92,13 +92,7 @@ def _finding(results: Results) -> str:
 
 def _method(results: Results, cite: Cite) -> str:
     design = design_of(results.provenance)
-    covariates = covariate_names(results.provenance, design.of)
-    if design.groups:
-        return f"a Freedman–Lane test {cite('freedman')} adjusted for {covariates}"
-    return (
-        f"the primary test adjusted for {covariates}, with the scores' residuals permuted "
-        f"{cite('freedman')}"
-    )
+    return design.adjustment(covariate_names(results.provenance, design.of), cite)
 
 
 ADJUSTED = Analysis("adjusted", AdjustedRow, _rows, _finding, _method)

@@ -116,7 +116,7 @@ def _finding(results: Results) -> str:
     alpha, run = results.provenance["settings"]["alpha"], results.provenance
     rivals = results.baselines.query("feature != 'tree'")
     design = design_of(run)
-    of, noun = design.of, design.noun if design.abscissa else "difference"
+    of, noun = design.of, design.noun
     closest: list[str] = []
     outcomes: dict[str, list[str]] = {}
     for (sequence, score), every in rivals.groupby(["sequence", "score"], sort=False):
@@ -127,7 +127,10 @@ def _finding(results: Results) -> str:
         )
         feature = rho.abs().idxmax()
         closest.append(f"{name} is closest to {of}{feature} (Spearman {number(rho[feature], 2)})")
-        outcomes.setdefault(_outcome(rows["tree_p_given_feature"], alpha, noun), []).append(name)
+        if design.allows("given a feature"):
+            outcomes.setdefault(_outcome(rows["tree_p_given_feature"], alpha, noun), []).append(
+                name
+            )
     sentences = [f"{outcome} in {joined(names)}." for outcome, names in outcomes.items()]
     return " ".join([f"Of the usual features, {joined(closest)}.", *sentences, *_better(results)])
 

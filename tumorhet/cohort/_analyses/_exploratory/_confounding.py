@@ -1,29 +1,24 @@
 """Whether something else, tied to both the score and the outcome, could explain the verdict."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from operator import attrgetter
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from tumorhet._core import keyed_rng
 from tumorhet.cohort._analyses._analysis import Analysis
 from tumorhet.cohort._analyses._study import Study
-from tumorhet.cohort._designs import Comparison, design_of
+from tumorhet.cohort._designs import Comparison, design_of, kruskal
 from tumorhet.cohort._member import Member
 from tumorhet.cohort._store import Results
 from tumorhet.cohort._wording import QUANTITIES, format_p, joined, score_name, sequence_name
-from tumorhet.errors import InputError
-from tumorhet.stats import relabel
 
 # A factor matters if it is tied loosely to both the score and the outcome, or tightly to one.
 _LOOSE, _TIGHT = 0.10, 0.01
 # A tumour's size and the divisor of its scale enter the score by construction. That alone biases
 # no comparison, so these matter only if they go with the outcome too.
 _EXPECTED_WITH_SCORE = ("area_mm2", "reference_cv")
-_RELABELLINGS = 1999
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,7 +47,7 @@ def _rows(study: Study) -> Iterator[ConfoundingRow]:
 def _factors(study: Study, comparison: Comparison, member: Member) -> Iterator[ConfoundingRow]:
     from scipy import stats
 
-    score, site = study.scores[member], study.plan.site
+    score, site, goes_with = study.scores[member], study.plan.site, study.design.goes_with
     quantities = {"area_mm2": study.patients["area_mm2"]}
     if study.tree.scaled:
         for name in ("scanner_scale", "reference_cv"):
@@ -63,48 +58,16 @@ def _factors(study: Study, comparison: Comparison, member: Member) -> Iterator[C
     for name, by_scan in quantities.items():
         logs = np.log(by_scan.where(by_scan > 0))
         known = study.design.per_patient(logs).loc[comparison.ids].dropna()
-        if known.nunique() > 2 and (outcome_p := _outcome_p(comparison, known)) is not None:
+        if known.nunique() > 2 and (outcome_p := goes_with(comparison, known)) is not None:
             rho, score_p = stats.spearmanr(known, score[known.index])
             yield _row(member, name, len(known), "spearman", rho, score_p, outcome_p)
     if site is not None and not _is_outcome(str(site.name), vars(study.comparing)):
         sites = site.loc[comparison.ids].loc[lambda levels: levels != ""]
         several = 1 < sites.nunique() < len(sites)
-        if several and (outcome_p := _outcome_p(comparison, sites)) is not None:
-            h, score_p = _kruskal(score[sites.index], sites)
+        if several and (outcome_p := goes_with(comparison, sites)) is not None:
+            h, score_p = kruskal(score[sites.index], sites)
             share = h / (len(sites) - 1)
             yield _row(member, str(site.name), len(sites), "eta_squared", share, score_p, outcome_p)
-
-
-def _outcome_p(comparison: Comparison, factor: pd.Series) -> float | None:
-    """Whether a quantity or a site goes with the outcome, ignoring strata. None if untestable."""
-    from scipy import stats
-
-    is_quantity, outcome = pd.api.types.is_numeric_dtype(factor), comparison.outcome
-    if comparison.design.groups or outcome is None:
-        group = comparison.group[factor.index]
-        if group.nunique() < 2:
-            return None
-        if is_quantity:
-            return _kruskal(factor, group)[1]
-        return _imbalance_p(group, factor, comparison.seed)
-    if "number" in outcome:
-        values = outcome["number"][factor.index]
-        if values.nunique() < 2:
-            return None
-        return stats.spearmanr(factor, values)[1] if is_quantity else _kruskal(values, factor)[1]
-    columns = factor.rank().to_frame() if is_quantity else pd.get_dummies(factor, dtype=float)
-    try:
-        pooled = replace(comparison, strata=None).among(factor.index)
-        found = pooled.contrast.relabelled(pooled.values(columns), _RELABELLINGS, pooled.rng())
-    except InputError:
-        return None
-    return float(found.p_value(lambda statistics: statistics.max(axis=1)))
-
-
-def _kruskal(values: pd.Series, levels: pd.Series) -> tuple[float, float]:
-    from scipy import stats
-
-    return tuple(stats.kruskal(*(part.to_numpy() for _, part in values.groupby(levels))))
 
 
 def _row(
@@ -154,19 +117,6 @@ def _warning(study: Study, row: ConfoundingRow) -> str:
         f"{' and with '.join(ties)}, so it could make or mask the {study.design.noun}. "
         + ("See the adjusted test." if adjusted else f"Compare with a run using {run}.")
     )
-
-
-def _imbalance_p(group: pd.Series, site: pd.Series, seed: int) -> float:
-    """Pearson's χ² of groups by sites, by permutation, since the counts are small."""
-    labels, at_site = pd.factorize(group)[0], pd.get_dummies(site).to_numpy(float)
-    expected = np.outer(np.bincount(labels), at_site.mean(axis=0))
-
-    def chi_square(batch: np.ndarray) -> np.ndarray:
-        counts = (batch[:, None] == np.arange(len(expected))[:, None]) @ at_site
-        return np.sum((counts - expected) ** 2 / expected, axis=(1, 2))
-
-    rng = keyed_rng(seed, "sites")
-    return float(relabel(chi_square, labels, permutations=_RELABELLINGS, rng=rng).p_value())
 
 
 def _finding(results: Results) -> str:

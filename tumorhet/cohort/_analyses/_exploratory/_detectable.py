@@ -72,13 +72,11 @@ def _finding(results: Results) -> str:
     for row in rows.dropna(subset="ratio").itertuples():
         name = score_name(row.sequence, row.score, several)
         sizes = f"{number(row.ratio)} or {number(1 / row.ratio)}"
-        parts.append(
-            f"a {design.effect} of {sizes} in {name} ({design.pair(row.group, row.reference)})"
-            if design.abscissa
-            else f"a {row.group}/{row.reference} {name} ratio of {sizes}"
-        )
+        parts.append(f"a {design.effect_sized(row.group, row.reference, name, sizes)}")
     test = "A t test on this cohort" if results.provenance["method_version"] < 2 else "This test"
-    weak = joined(rows["group"][rows["ratio"].isna()].unique(), "or") if design.groups else ""
+    weak = joined(
+        (g for g in design.groups if rows["ratio"][rows["group"] == g].isna().any()), "or"
+    )
     return (
         f"{test} had about {power} to detect {'; '.join(parts)}. Ratios nearer 1 could well be "
         "missed." + (f" A difference in {weak} alone could be missed at any size." if weak else "")

@@ -1,6 +1,6 @@
 """How well each score orders patients by outcome, alone and on top of the --adjust covariates."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,7 +11,7 @@ from tumorhet._core import keyed_rng
 from tumorhet.cohort._analyses._analysis import Analysis
 from tumorhet.cohort._analyses._exploratory._followed import followed, in_model
 from tumorhet.cohort._analyses._study import Study
-from tumorhet.cohort._designs import design_of
+from tumorhet.cohort._designs import Target, design_of, survival_target
 from tumorhet.cohort._member import Member
 from tumorhet.cohort._store import BLANK, Results
 from tumorhet.cohort._wording import Cite, format_p, interval, joined, number, score_name
@@ -42,19 +42,6 @@ class DiscriminationRow:
     note: str = ""
 
 
-@dataclass(frozen=True)
-class _Target:
-    """An outcome. The columns of `data` are the first arguments of its two functions."""
-
-    name: str
-    measure: str
-    ends: tuple[str, str]
-    """Who has the higher scores if the concordance is below a half, and if it is above."""
-    data: pd.DataFrame
-    concordance: Callable[..., stats.Estimate]
-    added: Callable[..., stats.AddedValue]
-
-
 def _rows(study: Study) -> Iterator[DiscriminationRow]:
     for member in study.leads:
         for target in _targets(study, member):
@@ -62,25 +49,16 @@ def _rows(study: Study) -> Iterator[DiscriminationRow]:
                 yield _with_covariates(study, member, target, _alone(study, member, target))
 
 
-def _targets(study: Study, member: Member) -> Iterator[_Target]:
+def _targets(study: Study, member: Member) -> Iterator[Target]:
     """The verdict's outcome, and then survival. Three or more groups have no one order."""
-    if study.compared:
-        comparison, groups = study.compared[0], study.design.groups
-        if len(groups) == 2:
-            data = pd.DataFrame({"group": comparison.codes}, comparison.ids)
-            ends = f"the {groups[0]} group", f"the {groups[1]} group"
-            yield _Target("the groups", "AUC", ends, data, stats.auc, stats.added_to_groups)
-        elif comparison.outcome is not None and "number" in comparison.outcome:
-            name, data = str(study.comparing.outcome), comparison.outcome.loc[comparison.ids]
-            ends = f"those with lower {name}", f"those with higher {name}"
-            yield _Target(name, "C-index", ends, data, stats.auc, stats.added_to_number)
+    if study.compared and (target := study.design.target(study.compared[0])):
+        yield target
     patients = followed(study, [member])
     if patients["event"].sum() >= stats.FEWEST_DEATHS:
-        ends = "those with longer survival", "those with shorter survival"
-        yield _Target("survival", "C-index", ends, patients, stats.c_index, stats.added_to_survival)
+        yield survival_target(patients)
 
 
-def _alone(study: Study, member: Member, target: _Target) -> DiscriminationRow:
+def _alone(study: Study, member: Member, target: Target) -> DiscriminationRow:
     data, strata = in_model(study, target.data, None)
     value, low, high = target.concordance(
         *data.to_numpy(float).T,
@@ -103,7 +81,7 @@ def _alone(study: Study, member: Member, target: _Target) -> DiscriminationRow:
 
 
 def _with_covariates(
-    study: Study, member: Member, target: _Target, row: DiscriminationRow
+    study: Study, member: Member, target: Target, row: DiscriminationRow
 ) -> DiscriminationRow:
     covariates = study.covariates(member.sequence)
     if covariates is None:
@@ -137,14 +115,15 @@ def _finding(results: Results) -> str:
     run, rows = results.provenance, results.discrimination
     of, alpha = design_of(run).of, run["settings"]["alpha"]
     within = f" within {run['settings']['strata']}" * bool(run["settings"]["strata"])
-    sentences = []
+    sentences, opening = [], f"For {rows['outcome'].iloc[0]}{within}, the"
     for row in rows[rows["outcome"] == rows["outcome"].iloc[0]].itertuples():
         name = of + score_name(row.sequence, row.score, len(run["sequences"]) > 1)
         sentences.append(
-            f"For {row.outcome}{within}, the {row.measure} of {name} is "
+            f"{opening} {row.measure} of {name} is "
             f"{interval(row.value, row.ci_low, row.ci_high, 0.5)}, with higher values in "
             f"{row.higher_in}."
         )
+        opening = "The"
         if pd.notna(row.gain):
             sentences.append(_added(row, joined(run["settings"]["adjust"]), alpha))
     return " ".join(sentences)

@@ -131,8 +131,7 @@ def _above_median(followed: pd.DataFrame) -> np.ndarray:
 def _finding(results: Results) -> str:
     run = results.provenance
     sentences: list[str] = []
-    # Where the verdict is itself on survival, a second hazard ratio would read as its rival.
-    decided = results.verdict is not None and design_of(run).against == "survival"
+    decided = results.verdict is not None and not design_of(run).allows("another hazard ratio")
     for (sequence, score), rows in results.survival.groupby(["sequence", "score"], sort=False):
         name = score_name(sequence, score, len(run["sequences"]) > 1)
         tests = {row.test: row for row in rows.itertuples()}
@@ -154,14 +153,16 @@ def _check(tests: dict[str, Any], name: str, run: Mapping[str, Any]) -> Iterator
 
 def _estimates(tests: dict[str, Any], name: str, run: Mapping[str, Any]) -> Iterator[str]:
     alpha, adjust = run["settings"]["alpha"], joined(run["settings"]["adjust"])
+    within = f" within {run['settings']['strata']}" * bool(run["settings"]["strata"])
     fits = [row for test, row in tests.items() if test != "log-rank"]
     if not fits:
         p = format_p(tests["log-rank"].p_value, alpha)
-        yield f"Split at the median {name}, the log-rank test gives p = {p}."
+        yield f"Split at the median {name}, the log-rank test of survival gives p = {p}."
     for row in fits:
         kind = "unadjusted " * bool(adjust) if row.test == "cox" else "adjusted "
         opening = (
-            f"With no cutoff, the {kind}hazard ratio for one SD of log {name} is"
+            f"For survival{within} with no cutoff, the {kind}hazard ratio for one SD of "
+            f"log {name} is"
             if row is fits[0]
             else f"Adjusted for {adjust}, it is"
         )
