@@ -8,7 +8,7 @@ from scipy import stats
 
 import tumorhet
 from tests.support import SAMPLE, quick
-from tumorhet.errors import InputError, UsageError
+from tumorhet.errors import InputError, TumorhetWarning, UsageError
 
 
 @pytest.fixture
@@ -42,6 +42,13 @@ def test_each_region_is_measured_as_it_would_be_alone(table):
     assert found.loc[("synthetic-02", "1+4"), "t2_patchiness"] == alone.patchiness
     lesions = tumorhet.features(table.head(1), regions="lesions")
     assert lesions.index.tolist() == [("synthetic-01", "lesion1")]
+
+
+def test_a_missing_sequence_is_blank_and_said_once(table):
+    table = table.head(2).rename(columns={"image": "image_t2"}).assign(image_flair=None)
+    with pytest.warns(TumorhetWarning, match="No flair scan.* 1 more: synthetic-02"):
+        found = tumorhet.features(table, table=tumorhet.TableOptions(sequence="t2,flair"))
+    assert found["flair_spread"].isna().all() and found["t2_spread"].notna().all()
 
 
 def test_an_absent_region_names_the_flag_that_chose_it(table):

@@ -62,6 +62,8 @@ def cohort_features(
             failed |= {_name(key, region, s): why.reason for s, why in record.failures.items()}
             names.add(name := _name(key, region))
             warnings += [f"{name}: {note}" for note in record.warnings]
+            lacking = set(cohort.sequences) - {*record.sequences, *record.failures}
+            warnings += [f"{key}: No {s} scan, so its columns are blank." for s in sorted(lacking)]
         findings = cohort_findings(cohort.one_for_each_image(records), measuring)
         warnings += [finding.message for finding in findings if finding.severity != "note"]
     warnings[:0] = [f"{name} was not measured: {why}" for name, why in failed.items()]
@@ -75,7 +77,7 @@ def cohort_features(
             raise UsageError(f"The table's column {name} has the name of a feature. Rename it.")
         table[name] = table["id"].map(values.set_axis(ids))
     table = table[[*keys, *table.columns.drop(keys)]].reset_index(drop=True)
-    return Features(table, keys, failed, grouped(dict.fromkeys(warnings), {*names, *failed}))
+    return Features(table, keys, failed, grouped(dict.fromkeys(warnings), {*ids, *names, *failed}))
 
 
 def _name(key: str, region: str, sequence: str = "") -> str:

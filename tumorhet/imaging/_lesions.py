@@ -90,7 +90,7 @@ def number_lesions(inside: Bools, spacing: tuple[float, ...]) -> tuple[Ints, Int
     kept = int(np.count_nonzero(sizes >= voxels_in_unit_ball * _LEAST_REACH_MM**axes)) or 1
     number = np.zeros(count + 1, np.min_scalar_type(kept))
     number[largest_first[:kept]] = np.arange(1, kept + 1)
-    numbers: Ints = np.zeros(inside.shape, number.dtype)
+    numbers: np.ndarray = np.zeros(inside.shape, number.dtype)
     numbers[inside] = number[of_voxel]
     return numbers, sizes[largest_first[:kept]]
 
