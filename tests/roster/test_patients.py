@@ -81,7 +81,7 @@ def test_every_row_of_a_pyradiomics_batch(tmp_path, order):
 def test_every_row_keeps_ids_that_differ_already():
     table = scans("1", "2", label=[1, 2]).assign(image="a.nii", mask="m.nii")
     cohort = load_cohort(table, every_row=True)
-    assert (cohort.problems, cohort.patient_of) == ((), {"1": "1", "2": "1"})
+    assert (cohort.problems, cohort.patient_of) == ((), {"1": "1", "2": "2"})
 
 
 @pytest.mark.parametrize("repeats", ["first", "all", "change"])

@@ -104,7 +104,7 @@ def _unread(cohort: Cohort, reason: str) -> Cohort:
 def _cohort(sources: Sources, options: TableOptions) -> Cohort:
     scans, findings = sources.read(options)
     sequences = sequences_of(options)
-    patients = scans_by_patient(scans, by_files=sources.every_row)
+    patients = scans_by_patient(scans)
     refuse_shared_images(
         patients, scans, sequences, trusted=sources.trust_masks or sources.every_row
     )

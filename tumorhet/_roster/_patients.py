@@ -24,11 +24,10 @@ def patient_columns(table: Entries) -> list[str]:
     return [name for name in table.columns if name_key(name) in PATIENT_KEYS]
 
 
-def scans_by_patient(cohort: Entries, *, by_files: bool = False) -> dict[str, list[Entry]]:
+def scans_by_patient(cohort: Entries) -> dict[str, list[Entry]]:
     """Each patient's scans, in the order of their ids and with the incomplete ones last.
 
-    Scans are linked by their ids, by a patient column, by a shared clinical row and, with
-    `by_files`, by a shared image and mask.
+    Scans are linked by their ids, by a patient column or by a shared clinical row.
     """
     columns = patient_columns(cohort)
     parents: dict[Hashable, Hashable] = {}
@@ -40,8 +39,7 @@ def scans_by_patient(cohort: Entries, *, by_files: bool = False) -> dict[str, li
         return node
 
     for record in cohort.records:
-        files = tuple(map(record.files.get, (*IMAGE_COLUMNS, "mask")))
-        names = [patient_of(record.id), record.matched, by_files and files[0] and files]
+        names = [patient_of(record.id), record.matched]
         names += [record.extras.get(column, "").casefold() for column in columns]
         for link in enumerate(names):
             if link[1]:
