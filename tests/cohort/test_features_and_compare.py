@@ -120,10 +120,11 @@ def foreign():
 
 def test_a_pattern_passes_over_what_can_be_no_score(foreign):
     foreign.loc[0, "y"] = None
-    found = tumorhet.compare(foreign, scores="*", group="site", permutations=9)
+    found = tumorhet.compare(foreign, scores="*", group="site", exclude="99", permutations=9)
     assert found.comparisons["column"].tolist() == ["x", "y"]
-    assert "passes over arm, site, flat" in found.warnings[0]
-    assert "leaves out 0, for want of a value in y" in found.warnings[1]
+    assert "99, with no row" in found.warnings[0]
+    assert "passes over arm, site, flat" in found.warnings[1]
+    assert "leaves out 0, for want of a value in y" in found.warnings[2]
 
 
 @pytest.mark.parametrize(

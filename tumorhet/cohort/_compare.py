@@ -95,10 +95,14 @@ class _TableTrial(Trial):
 def compare_scores(
     cohort: Cohort, names: list[str], comparing: CompareSettings, table: TableOptions, seed: int
 ) -> Compared:
-    cohort, excluded = without(cohort, comparing.exclude)
+    # The run that wrote the scores may have had the same --exclude, and so left no row.
+    known = {*cohort.table["id"], *cohort.patient_of, *cohort.patient_of.values()}
+    cohort, excluded = without(cohort, tuple(name for name in comparing.exclude if name in known))
     require_sound(cohort)
     plan = plan_of(cohort, comparing, excluded, table.repeats)
     warnings = [*cohort.warnings, *plan.warnings]
+    if absent := [name for name in comparing.exclude if name not in known]:
+        warnings.append(f"--exclude names {some_ids(absent)}, with no row of scores to leave out.")
     values = _scores(cohort, names, comparing, warnings)
     trial = _TableTrial(values, plan, comparing, seed, warnings)
     verdict = decide(trial)

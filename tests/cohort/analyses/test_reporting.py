@@ -14,6 +14,7 @@ import tumorhet
 from tests.support import quick
 from tumorhet import stats
 from tumorhet.cohort import findings, limits, methods
+from tumorhet.cohort._analyses import _exploratory, _list
 from tumorhet.cohort._analyses._characteristics import LEFT_OUT, _names_someone
 
 
@@ -128,7 +129,22 @@ def test_averaged_scans_count_once_and_have_an_icc(table, out):
         assert set(getattr(results, name)["patients"]) == {12}
 
 
-def test_each_sequence_is_adjusted_for_its_own_scanner_scale(tmp_path):
+@pytest.fixture
+def no_bootstrap(monkeypatch):
+    """For tests that do not read it: with a model that barely converges, it takes seconds."""
+    kept = tuple(one for one in _list.ANALYSES if one.table != "discrimination")
+    skipped = replace(_exploratory.DISCRIMINATION, rows=lambda study: [])
+    monkeypatch.setattr(_list, "ANALYSES", (*kept, skipped))
+
+
+def test_a_covariate_that_orders_every_death_leaves_the_verdict_standing(table, out, no_bootstrap):
+    rows = table.assign(twin=table["survival_days"])
+    results = quick(rows, out=out, outcome="survival", adjust="twin")
+    assert results.verdict.differs and results.adjusted.empty
+    assert any("covariates alone order the deaths" in warning for warning in results.warnings)
+
+
+def test_each_sequence_is_adjusted_for_its_own_scanner_scale(tmp_path, no_bootstrap):
     cohort = tumorhet.synthetic_cohort(tmp_path, patients=10, t1ce_effect=0)
     options = {"out": tmp_path / "out", "adjust": "scanner_scale", "outcome": "survival"}
     both = quick(cohort, table=tumorhet.TableOptions(sequence="t2,t1ce"), percent=20, **options)
@@ -194,7 +210,7 @@ def test_arms_whose_visits_are_unequally_far_apart_are_flagged(
     assert results.follow_up.empty and set(results.discrimination["outcome"]) == {"the groups"}
 
 
-def test_those_left_out_and_every_covariate_are_described(table, out):
+def test_those_left_out_and_every_covariate_are_described(table, out, no_bootstrap):
     table["ward_name"] = [f"ward {n % 10}" for n in range(24)]
     table["PatientBirthDate"] = 19500101 + np.arange(24)
     table.loc[0, "image"] = "missing.nii"

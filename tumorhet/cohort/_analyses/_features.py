@@ -27,8 +27,12 @@ def feature_table(
     members = [m for tree in TREES for m in members_of(tree, sequences, settings.percent)]
     members.sort(key=lambda member: sequences.index(member.sequence))
     rows = [_row(record) for record in records.values()]
-    names = [*(member.column for member in members), *(name for row in rows for name in row)]
-    table = pd.DataFrame(rows, columns=list(dict.fromkeys(names)), dtype=float)
+    # The columns must not depend on which sequences these patients happen to have.
+    scans = (scan for record in records.values() for scan in record.sequences.values())
+    features = dict.fromkeys(feature for scan in scans for feature in scan.features)
+    baselines = [f"{name}_{feature}" for name in sequences for feature in features]
+    names = [*(member.column for member in members), "area_mm2", "volume_ml", *baselines]
+    table = pd.DataFrame(rows, columns=names, dtype=float)
     table.insert(0, "id", pd.Series(list(records), dtype=str))
     return table
 

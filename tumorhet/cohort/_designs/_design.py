@@ -266,7 +266,7 @@ class Design(ABC):
         return f"{self.pair(group, reference, '/')} {self.effect_of(score)}"
 
     def effect_sized(self, group: str, reference: str, score: str, size: str) -> str:
-        return f"{self.named_effect(group, reference, score)} of {size}"
+        return f"ratio of {size} in {score} ({self.pair(group, reference)})"
 
     def summaries(self, by_scan: pd.Series, groups: Mapping[str, pd.Index]) -> dict[str, pd.Series]:
         """The columns of the report's table of one score, given the ids in each group."""

@@ -78,7 +78,7 @@ class ChangeAgainst(OverTime):
         return super().size(verdict, score if verdict.difference is None else self.of + score)
 
     def effect_sized(self, group: str, reference: str, score: str, size: str) -> str:
-        return f"{self.pair(group, reference, '/')} ratio of {size} in {self.of}{score}"
+        return super().effect_sized(group, reference, self.of + score, size)
 
     def where(self, verdict: Verdict) -> str:
         return f"at the last visit, relative to the first, {super().where(verdict)}"

@@ -63,10 +63,6 @@ class LinearModel:
     def residuals(self, scores: Floats) -> Floats:
         return residual(self.full, scores)
 
-    def unexplained(self, scores: Floats) -> Floats:
-        """What the covariates alone leave."""
-        return residual(self.nuisance, scores)
-
     def pair_differences(self, scores: Floats) -> tuple[Floats, Floats]:
         """`Family.estimate` and `Family.unit`."""
         estimate, covariance = self.fit(scores)
