@@ -16,6 +16,8 @@ from sklearn.preprocessing import StandardScaler
 
 import tumorhet
 
+if len(sys.argv) != 4:
+    sys.exit(__doc__)
 cohort, column, out = sys.argv[1:]
 
 features = tumorhet.features(cohort, columns=[column], out=out).dropna(subset=column)

@@ -7,7 +7,8 @@ from scipy import stats
 import tumorhet
 from tests.support import assert_same_tables, quick
 from tumorhet import trees
-from tumorhet.errors import LimitError
+from tumorhet.cohort import methods
+from tumorhet.errors import InputError, LimitError
 
 BOTH = tumorhet.TableOptions(sequence="t2,t1ce")
 CHANGE = tumorhet.TableOptions(repeats="change", time_column="none")
@@ -155,3 +156,16 @@ def test_a_patient_with_no_spatial_tree_still_counts_for_the_dendrogram(table, m
     assert counted == {"length": 6, "spread": 5, "patchiness": 5, "fragmentation": 6}
     assert "synthetic-01: Spread and patchiness were not measured. Too large." in results.warnings
     assert quick(table, group="arm", tree="spatial").excluded["id"].tolist() == ["synthetic-01"]
+
+
+def test_the_methods_name_the_registration_of_a_later_sequence(sequences):
+    scan = tumorhet.ScanOptions(register=True)
+    paragraph, _ = methods(quick(sequences[0].head(1), table=BOTH, scan=scan))
+    assert "rigid registration of each later sequence to the first" in paragraph
+
+
+def test_two_patients_in_one_image_are_measured_on_trust(table):
+    rows = table.head(2).assign(image=table["image"][0])
+    with pytest.raises(InputError, match="--trust-masks"):
+        quick(rows)
+    assert len(quick(rows, scan=tumorhet.ScanOptions(trust_masks=True)).patients) == 2

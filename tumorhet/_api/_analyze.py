@@ -169,6 +169,7 @@ def analyze(
         progress=progress,
         needs_survival=comparing.needs_survival,
         excluded=comparing.exclude,
+        trust_masks=measuring.scan.trust_masks,
     )
     folder = None if out is None else Path(out)
     if folder:

@@ -64,7 +64,7 @@ def run_cohort(
     from tumorhet.cohort._analyses import Study, results_of
     from tumorhet.cohort._paths import map_files, shareable
 
-    findings = cohort_findings(gathered.records, measuring)
+    findings = cohort_findings(cohort.one_for_each_image(gathered.records), measuring)
     warnings = [*cohort.warnings, *plan.warnings]
     warnings += [finding.message for finding in findings if finding.severity != "note"]
     study = Study(cohort, plan, gathered, measuring, comparing, warnings, aligned=aligned)

@@ -77,7 +77,7 @@ def plot_scores(
     values, ax, names = compared(results, score), axes(ax), []
     if abscissa := design(results).abscissa:
         _against_outcome(ax, results, values, *abscissa)
-        _score_axis(ax, results, score, unit="")
+        _score_axis(ax, results, score, unit=design(results).axis)
         return ax
     groups = _styled_groups(results, values.index)
     ungrouped = values.index.difference([key for _, ids, _ in groups for key in ids], sort=False)
@@ -97,7 +97,10 @@ def plot_scores(
 
 def _against_outcome(ax: Axes, results: Results, values: pd.Series, name: str, label: str) -> None:
     values = values[~values.index.isin(results.excluded["id"])]
-    x = pd.to_numeric(patient_column(results, name)[values.index], errors="coerce")
+    # Of the rows that are averaged, the first with a value gives it.
+    x = pd.to_numeric(patient_column(results, name), errors="coerce")
+    first = {key: ids[0] for ids in design(results).repeats.values() for key in ids}
+    x = x.groupby(lambda key: first.get(key, key)).first()[values.index]
     style: dict = _points(len(values)) | {"lw": 1, "edgecolors": MAIN}
     if name == "survival_days":
         censored = patient_column(results, "event")[values.index].eq(0).to_numpy(bool, na_value=0)

@@ -107,6 +107,14 @@ def test_maps_are_made_once_and_cost_no_cached_measurement(table, read, tmp_path
     assert maps(save_maps=True)[1] == saved and read[6:] == ["synthetic-01"]
 
 
+def test_a_mask_whose_new_name_gives_another_scheme_is_measured_again(table, read, tmp_path):
+    for name in ("BraTS2021_00001_seg", "BraTS2021_00002_seg", "BraTS-GLI-00001-100-seg"):
+        mask = shutil.copy(table["mask"][0], tmp_path / f"{name}.nii.gz")
+        found = quick(table.head(1).assign(mask=str(mask)), out=tmp_path / "out", label="core")
+    # In 2024's scheme, label 4 is the cavity and no part of the core.
+    assert len(read) == 2 and found.patients["labels_used"].tolist() == ["1"]
+
+
 def test_failures_are_not_cached(table, out, read):
     table = table.head(2).assign(label=["9", ""])
     assert len(quick(table, out=out).failed) == len(quick(table, out=out).failed) == 1

@@ -102,7 +102,7 @@ def _of_scans(scans: Mapping[str, SequenceRecord], settings: MeasureSettings) ->
             yield Finding(
                 "problem",
                 f"{some_ids(twins)} have the same scan, but would count as independent "
-                "patients. Keep one row, or correct the paths.",
+                "patients. Keep one row, correct the paths, or join them with a patient column.",
             )
     levels = [scan.grey_levels for scan in scans.values()]
     if max(levels) > _MIXED_LEVELS_RATIO * min(levels):

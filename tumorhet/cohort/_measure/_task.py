@@ -44,7 +44,11 @@ class PatientTask:
     @property
     def key(self) -> object:
         """What the measurements depend on: not the paths, nor whether maps are to be saved."""
-        return [self.id, self.sequences, self.digests, replace(self.settings, save_maps=False)]
+        # A mask's name can say what its labels mean, as BraTS's and BIDS's do.
+        masks = [path for role, path in self.files.items() if role.endswith("mask")]
+        meanings = [imaging.sidecar_of(path).meaning for path in masks]
+        settings = replace(self.settings, save_maps=False)
+        return [self.id, self.sequences, self.digests, meanings, settings]
 
     def scans(self) -> list[Scan | InputError]:
         """Each sequence's scan. A fault in the first, or in a mask, is raised."""
