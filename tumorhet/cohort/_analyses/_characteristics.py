@@ -19,7 +19,8 @@ LEFT_OUT = "(left out)"
 
 _BETWEEN_WORDS = re.compile(r"[\W_\d]+|(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
 _NAMES_SOMEONE = re.compile(
-    r"\b(?:id|uid|mrn|name|dob|visit|accession|zip|postcode|phone)\b|birth|date\b|number\b(?! of\b)|\b(?:no|nr|num)$"
+    r"\b(?:id|uid|mrn|name|dob|visit|accession|zip|postcode|phone)\b"
+    r"|birth|date\b|number\b(?! of\b)|\b(?:no|nr|num)$"
     r"|\b(?:patient|subject)(?! ?(?:age|sex|gender|weight|height|size)\b)"
 )
 
