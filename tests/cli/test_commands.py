@@ -21,7 +21,7 @@ def test_analyze_prints_the_table_and_ends_on_the_verdict(cli, out):
     assert "24 patients listed; 24 patients measured; 23 patients analysed (short: 11" in run.out
     rate = tumorhet.load_results(out).tests.query("test == 'f-published'")["false_alarm_rate"]
     assert f"gives {rate.mean():.0%} false alarms" in run.out and "1e-300" not in run.out
-    assert "With no cutoff" in run.out and len(run.out.splitlines()) <= 25
+    assert "survival with no cutoff" in run.out and len(run.out.splitlines()) <= 25
     assert run.out.splitlines()[-1] == tumorhet.load_results(out).verdict.sentence
 
 
@@ -68,7 +68,8 @@ def test_a_change_of_scanner_contrast_fools_the_scaled_trees_alone(cli, tmp_path
     run = cli("demo", "--out", tmp_path, "--show", "contrast", "--no-report")
     p = tumorhet.load_results(tmp_path).comparisons.groupby("measure")["p_adjusted"].min()
     assert p["fragmentation"] > 0.05 > max(p["length"], p["spread"])
-    assert "length differs" in run.out and "There is no evidence" in run.out
+    assert f"a difference is detected in length (p = {p['length']:.2g})" in run.out
+    assert "There is no evidence" in run.out
 
 
 def test_demo_makes_the_sample_and_finds_its_difference(cli, tmp_path):
