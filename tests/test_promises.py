@@ -30,11 +30,6 @@ PACKAGES = [
     ".report",
     ".cohort",
 ]
-EMPTY = {
-    "format-1": [],
-    "format-2": ["changes"],
-    "format-2-change": ["excluded", "survival", "survival_curves", "review"],
-}
 
 
 def arguments(name, function):
@@ -102,12 +97,17 @@ def test_every_saved_format_opens_whole(saved, tmp_path):
     for path in saved.glob("*.csv"):
         stored, loaded = pd.read_csv(path), getattr(results, path.stem)
         assert len(loaded) == len(stored) and set(stored) <= set(loaded)
-        assert len(stored) > 0 or path.stem in EMPTY[saved.name]
         floats = loaded[stored.columns].select_dtypes(float)
         np.testing.assert_allclose(floats, stored[floats.columns].astype(float), rtol=1e-12)
     page = tumorhet.write_report(folder).read_text(encoding="utf-8")
     assert results.verdict.sentence in page
     assert page.count('class="card"') == len(pd.read_csv(saved / "patients.csv"))
+
+
+def test_the_saved_runs_hold_rows_of_every_table():
+    """An empty table would open whole whatever the reader did."""
+    filled = {path.stem for path in FIXTURES.glob("format-*/*.csv") if len(pd.read_csv(path))}
+    assert filled == set(TABLES)
 
 
 def test_keeping_ties_gives_the_first_releases_lengths_and_verdict():
