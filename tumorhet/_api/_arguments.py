@@ -40,7 +40,7 @@ def arguments_for(
 
 
 def reads_settings(function: Callable[Given, Result]) -> Callable[Given, Result]:
-    """Only here, outside the function, can an argument be told from its default."""
+    """Fill in a call from its settings file. Only a wrapper can see which arguments were given."""
 
     @wraps(function)
     def run(*args: Given.args, **kwargs: Given.kwargs) -> Result:

@@ -131,7 +131,7 @@ def _ctrl_c_held() -> Iterator[None]:
 
 
 def has_one_thread() -> bool:
-    """Only then is a fork safe. Linux alone can say, counting native threads too."""
+    """Whether this process has one thread, and so can fork safely. Only Linux can tell."""
     return os.path.isdir("/proc/self/task") and len(os.listdir("/proc/self/task")) == 1
 
 

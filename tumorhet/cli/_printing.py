@@ -21,7 +21,7 @@ _MOST_TO_REVIEW, _MOST_EFFECTS = 3, 8
 
 
 def print_results(results: Results) -> None:
-    """It ends with who was analysed, the effects and the verdict."""
+    """Print a run's summary, ending with who was analysed, the effects and the verdict."""
     from tumorhet.cohort import findings
     from tumorhet.report import comparison_table, published_test, who_was_analysed
 

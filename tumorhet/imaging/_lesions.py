@@ -40,7 +40,7 @@ class Lesions:
 
     @staticmethod
     def of(scan: Scan) -> Lesions:
-        """Those of the scan's whole mask, even if only one of them is its tumour."""
+        """The lesions of the scan's whole mask, even if only one of them is measured."""
         return scan._lesions
 
     def at(self, region: Region) -> Ints:
@@ -120,7 +120,7 @@ def _grown(inside: Bools, widths: list[int]) -> Bools:
 
 
 def _holes_filled(inside: Bools) -> Bools:
-    """With all that each slice encloses."""
+    """The mask with the holes of each slice filled."""
     from scipy import ndimage
 
     in_plane = ndimage.generate_binary_structure(3, 1) & [False, True, False]

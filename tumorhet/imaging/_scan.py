@@ -333,7 +333,7 @@ class Scan:
 
     @cached_property
     def _lesions(self) -> Lesions:
-        """Those of the whole mask. A copy from `_with_tumour` keeps them."""
+        """The lesions of the whole mask. A copy from `_with_tumour` keeps them."""
         return Lesions.find(self._tumour, self.spacing)
 
     def _with_tumour(self, tumour: VoxelSet) -> "Scan":
@@ -354,7 +354,7 @@ class Scan:
             )
 
     def _stored_index(self, plane: int) -> int:
-        """Also its own inverse."""
+        """Turn a slice's index from the bottom into its index in the file, or back."""
         return self._volume.data.shape[2] - 1 - plane if self._descending else plane
 
     def _choose_plane(self, choice: str | int, offset: int) -> int:

@@ -32,7 +32,7 @@ def decides(results: Results, score: Member) -> bool:
 
 
 def every_score(results: Results) -> list[Member]:
-    """Those of the deciding tree first."""
+    """Every score that was measured, with the verdict's first."""
     rows = results.scores[["sequence", "measure", "percent"]].drop_duplicates()
     scores = [score_of(*row) for row in rows.itertuples(index=False)]
     order = results.provenance["sequences"].index

@@ -33,7 +33,7 @@ _DESCRIPTIONS = (
 
 
 def described_sequence(description: str, asked: Sequence[str]) -> str:
-    """It is "" if the words name none, or point both ways. A user's own names come first."""
+    """The sequence that a description names, or "" if unclear. A user's own names come first."""
     words = re.sub(r"(?:[^\w*+]|_)+", " ", description.casefold()).strip()
     own = [(name, rf"\b{' ?'.join(name)}\b") for name in asked if name not in SEQUENCE_NAMES]
     name = next((name for name, signs in (*own, *_DESCRIPTIONS) if re.search(signs, words)), "")

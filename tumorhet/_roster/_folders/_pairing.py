@@ -105,7 +105,7 @@ def list_files(root: str, findings: Findings, patterns: list[str]) -> list[PureP
 
 
 def containing(parts: Iterable[PurePosixPath | Part], text: str | None) -> list[Part]:
-    """Those that --image-name or --mask-name allows, by their path or their description."""
+    """The files or series whose path or description holds --image-name or --mask-name."""
     wanted = (text or "").replace("\\", "/").casefold()
     allowed = (part for part in parts if wanted in str(part).casefold())
     return [part if isinstance(part, Part) else Part(part) for part in allowed]

@@ -106,7 +106,7 @@ def _of_patients(study: Study, by_scan: pd.Series) -> pd.Series:
 
 
 def _covariates(study: Study, ids: pd.Index) -> Iterator[tuple[str, pd.Series]]:
-    """Those of --adjust are described whatever their names or their numbers of levels."""
+    """The covariates of --adjust, all described whatever their names or numbers of levels."""
     given, sequences = study.plan.covariates.loc[ids], study.cohort.sequences
     for name, values in given.items():
         quantity = pd.api.types.is_numeric_dtype(values) and values.nunique() >= _FEWEST_NUMBERS
@@ -128,7 +128,7 @@ def _names_someone(heading: str) -> bool:
 
 
 def _users_columns(study: Study, table: pd.DataFrame) -> Iterator[tuple[str, pd.Series]]:
-    """Those that the run uses come first. Free text and identifiers describe no group."""
+    """The user's columns, without free text and identifiers. Those the run uses come first."""
     asked, site = study.comparing, None if study.plan.site is None else str(study.plan.site.name)
     used = {name.strip().casefold() for name in (site, asked.strata, asked.outcome) if name}
     adjusted = {study.cohort.column(name).name for name in study.plan.covariates}

@@ -38,7 +38,7 @@ def pivotal(study: Study) -> Iterator[tuple[str, str]]:
 
 
 def _most_telling(comparison: Comparison, family: Family, scores: pd.DataFrame) -> pd.Index:
-    """Those who, put at their group's mean, bring the verdict nearest to the other answer."""
+    """The patients who come nearest to reversing the verdict if put at their group's mean."""
     values, alpha = comparison.values(scores), comparison.settings.alpha
     residuals = comparison.contrast.residuals(values)
     furthest = np.abs(residuals / residuals.std(axis=0)).max(axis=1)

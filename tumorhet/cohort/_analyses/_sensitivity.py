@@ -75,7 +75,7 @@ def _rows(study: Study) -> Iterator[SensitivityRow]:
 
 
 def _asked_otherwise(study: Study, comparison: Comparison) -> Iterator[SensitivityRow]:
-    """These can take in patients whom the verdict leaves out. One that has too few is skipped."""
+    """The verdict under other designs, such as other cutoffs, that have enough patients."""
     scores, strata = study.scores[study.family].dropna(), comparison.strata
     usable = scores.index if strata is None else scores.index[strata.loc[scores.index] != ""]
     for factor, choice, design, group in study.design.alternatives(study.plan.outcome):

@@ -99,7 +99,7 @@ def pair_files(pairs: Mapping[str, Pair]) -> dict[str, bytes]:
 
 
 def _first_sequence(task: PatientTask) -> PatientTask:
-    """Only that is aligned, so the others need not be read."""
+    """The task with its first sequence alone, since no other is aligned."""
     later = {sequence.role for sequence in task.sequences[1:]}
     files = {role: path for role, path in task.files.items() if role not in later}
     digests = {role: task.digests[role] for role in files}

@@ -42,7 +42,7 @@ class Patches:
 
     @property
     def signs(self) -> Ints:
-        """For each pixel."""
+        """The sign of each pixel's patch."""
         return self.sign[self.labels]
 
     def share_in(self, pixels: Bools) -> Floats:

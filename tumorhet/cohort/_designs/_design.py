@@ -63,7 +63,7 @@ class Target:
 
 @dataclass(frozen=True, kw_only=True)
 class Design(ABC):
-    """Its fields are all in run.json, so saved results give the same design and the same words."""
+    """The question that a run asks. Its fields are in run.json, so saved results rebuild it."""
 
     settings: Mapping[str, Any]
     groups: Sequence[str] = ()
@@ -221,7 +221,7 @@ class Design(ABC):
 
     @abstractmethod
     def statistic(self, cite: Cite | None = None) -> str:
-        """Its name: in full if there is a way to cite."""
+        """The name of the test's statistic; in full, with its source, if `cite` is given."""
 
     def adjustment(self, covariates: str, cite: Cite) -> str:
         """The methods paragraph's phrase for `adjusted`."""

@@ -17,7 +17,7 @@ _OPAQUE_FROM = 0.3
 
 
 def measurement_html(card: SavedCard, measured: Mapping[str, Any]) -> str:
-    """`measured` is `Measurement.to_dict()`."""
+    """One scan's pictures and scores for a notebook. `measured` is `Measurement.to_dict()`."""
     where = "Largest slice" if measured["slice"] is None else f"Slice {measured['slice']}"
     side = ", patient's right on the left" * card.oriented
     figures = [_figure(card, (0, 0, *card.shape[::-1]), 1, "", where + side)]

@@ -90,7 +90,7 @@ def read_results(folder: Path, tables: Mapping[str, type]) -> Results:
 
 
 def _plain(verdict: Verdict) -> dict[str, Any]:
-    """JSON has no infinity."""
+    """The verdict for run.json. An unbounded interval ends in null, as JSON has no infinity."""
     return asdict(verdict) | {"ci_high": None if verdict.ci_high == math.inf else verdict.ci_high}
 
 

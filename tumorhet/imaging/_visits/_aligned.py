@@ -90,7 +90,7 @@ class AlignedScans:
 
     @cached_property
     def _last_tumour(self) -> VoxelSet:
-        """On the first scan's grid."""
+        """The last visit's tumour on the first scan's grid."""
         return place(self.last._tumour, self._moved.grid, self._grid)
 
 

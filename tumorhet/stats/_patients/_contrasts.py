@@ -36,7 +36,7 @@ class Contrast(ABC):
 
     @abstractmethod
     def differences(self, values: Floats) -> tuple[Floats, Floats]:
-        """`Family.estimate` and `Family.unit`."""
+        """Each effect and its unit, as `Family.estimate` and `Family.unit` hold them."""
 
     @abstractmethod
     def residuals(self, values: Floats) -> Floats:

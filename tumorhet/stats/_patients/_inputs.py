@@ -45,7 +45,7 @@ def level_codes(levels: ArrayLike, n: int, what: str) -> Ints:
 
 
 def covariate_columns(covariates: ArrayLike | None, n: int) -> Floats:
-    """There may be no columns."""
+    """The covariates as a matrix with a row for each patient. It may have no columns."""
     if covariates is None or np.shape(covariates) == (n, 0):
         return np.empty((n, 0))
     given = as_columns(covariates)

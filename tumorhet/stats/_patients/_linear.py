@@ -64,7 +64,7 @@ class LinearModel:
         return residual(self.full, scores)
 
     def pair_differences(self, scores: Floats) -> tuple[Floats, Floats]:
-        """`Family.estimate` and `Family.unit`."""
+        """The difference between each pair of groups and its unit, as `Family` holds them."""
         estimate, covariance = self.fit(scores)
         q = estimate.shape[-1]
         reference, group = np.eye(q + 1)[pairs_of(q + 1).T, 1:]

@@ -111,7 +111,7 @@ def false_alarm_rate(
 
 
 def _group_sds(contrast: Contrast, values: Floats) -> Floats:
-    """A row for each group."""
+    """Each score's standard deviation within the groups, with a row for each group."""
     member = np.eye(contrast.labels.max() + 1)[contrast.labels].T
     sizes = np.maximum(member.sum(axis=1, keepdims=True), 1)
     return np.sqrt(member @ contrast.residuals(values) ** 2 / sizes)

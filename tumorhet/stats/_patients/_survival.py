@@ -157,7 +157,7 @@ class Survival(Contrast):
         )
 
     def _to_permute(self, values: Floats) -> Floats:
-        """A row for each score."""
+        """The scores with the covariates' part removed, standardised, with a row for each score."""
         if len(values) != len(self.labels):
             raise InputError(f"The scores need a row for each of the {len(self.labels)} patients.")
         return np.ascontiguousarray(standardised(left_to_test(self._nuisance, values)).T)

@@ -34,7 +34,7 @@ def each_followed(study: Study) -> Iterator[tuple[Member, pd.DataFrame]]:
 def in_model(
     study: Study, patients: pd.DataFrame, covariates: pd.DataFrame | None
 ) -> tuple[pd.DataFrame, pd.Series | None]:
-    """Those of the patients who have the covariates and a stratum, and their strata."""
+    """The patients who have the covariates and a stratum, and their strata."""
     strata = study.plan.strata
     if covariates is not None:
         patients = patients[patients.index.isin(covariates.index)]
