@@ -218,6 +218,8 @@ def test_real_tumours_match_scores_computed_apart(real_data):
             image = np.asarray(nibabel.load(folder / row[f"image_{sequence}"]).dataobj)
             scale = image[(image != 0) & ~inside].std(dtype=float)
             spatial = spatial_tree(image[..., largest] / scale, inside[..., largest])
-            errors.append(np.abs(np.array(scores(spatial)[1:]) / expected.loc[patient, sequence] - 1))
+            errors.append(
+                np.abs(np.array(scores(spatial)[1:]) / expected.loc[patient, sequence] - 1)
+            )
     spread, patchiness = np.transpose(errors)
     assert spread.max() < 1e-3 and np.median(patchiness) < 0.01 and patchiness.max() < 0.1
