@@ -3,22 +3,20 @@
 import copy
 import math
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import cached_property, partial
-from numbers import Integral
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tumorhet.errors import InputError, UsageError
-from tumorhet.imaging._align import is_beyond, place
+from tumorhet.errors import UsageError
+from tumorhet.imaging._align import place
 from tumorhet.imaging._content import voxel_digest
+from tumorhet.imaging._cutting import cut_region
 from tumorhet.imaging._lesions import Lesions
 from tumorhet.imaging._map import Storage, nifti_bytes
-from tumorhet.imaging._margin import with_margin
 from tumorhet.imaging._notes import sort_notes
 from tumorhet.imaging._preprocess import ReferenceTissue, Tissue
-from tumorhet.imaging._region import Plane, Region
+from tumorhet.imaging._region import Region
 from tumorhet.imaging._scalings import SCALINGS, Scaling
 from tumorhet.imaging._volume import Volume
 from tumorhet.imaging._voxel_set import VoxelSet
@@ -270,55 +268,7 @@ class Scan:
         >>> len(scan.region("all").values) == scan.voxels
         True
         """
-        if not _is_whole(offset) or not _is_whole(margin) or abs(margin) > 1:
-            raise UsageError("offset must be a whole number, and margin -1, 0 or 1.")
-        volume = self._volume
-        shown = self._choose_plane(slice, int(offset))
-        index = None if slice == "all" else self._stored_index(shown)
-        where = "in the whole volume" if index is None else f"on slice {index}"
-        voxel_set = with_margin(
-            self._tumour, volume.data, self._foreground, None if index is None else shown, margin
-        )
-        indices = np.argwhere(voxel_set.inside) + voxel_set.start
-        self._require_cover(indices, where)
-        stored = volume.data[voxel_set.box][voxel_set.inside]
-        values = volume.true(stored)
-        finite = np.isfinite(values)
-        dropped = len(values) - int(finite.sum())
-        values = values[finite]
-        self._require_spread(values, where, dropped)
-        notes = []
-        if dropped:
-            notes.append(f"{volume.name}: {dropped:,} NaN or infinite pixels {where} were dropped.")
-        is_kept = voxel_set.inside.copy()
-        is_kept[voxel_set.inside] = finite
-        kept = VoxelSet.trimmed(is_kept, voxel_set.start)
-        if self._foreground.stripped and (blank := self._foreground.in_padding(volume, kept)):
-            notes.append(
-                f"{volume.name}: {blank:,} pixels {where} are blank, like the background, and "
-                "were kept. Check that the mask stays inside the patient."
-            )
-        indices = indices[finite]
-        affine = volume.grid.affine
-        positions = np.einsum("ij,nj->ni", affine[:3, :3], indices) + affine[:3, 3]
-        values.flags.writeable = positions.flags.writeable = False
-        rows, columns, _ = volume.data.shape
-        box = np.s_[0:rows, 0:columns, shown : shown + 1]
-        inside = voxel_set.within(box)[:, :, 0]
-        plane = Plane(volume.data[:, :, shown].copy("K"), volume.slope, inside, self.spacing, shown)
-        return Region(
-            values,
-            positions,
-            index,
-            dropped,
-            tuple(notes),
-            self.oriented,
-            repairs=tuple(notes),
-            _plane=plane,
-            _pixels=kept,
-            _body=partial(self._foreground.voxels, replace(volume, data=plane.stored[:, :, None])),
-            _given=self._given.within(box)[:, :, 0] if self._given else None,
-        )
+        return cut_region(self, slice, offset, margin)
 
     @property
     def _is_stripped(self) -> bool:
@@ -342,65 +292,8 @@ class Scan:
         part._tumour, part.voxels = tumour, tumour.count
         return part
 
-    def _require_cover(self, indices: np.ndarray, where: str) -> None:
-        """A later sequence may stop short of the first."""
-        grid, own = self._volume.grid, self._tissue.volume.grid
-        if self._volume.data is self._tissue.volume.data:
-            return
-        if lost := np.count_nonzero(is_beyond(indices.T, grid, own)):
-            raise InputError(
-                f"{self._volume.name} does not cover {lost:,} of the tumour's {len(indices):,} "
-                f"pixels {where}. Give a sequence that shows them, or choose another --slice."
-            )
-
-    def _stored_index(self, plane: int) -> int:
-        """Turn a slice's index from the bottom into its index in the file, or back."""
-        return self._volume.data.shape[2] - 1 - plane if self._descending else plane
-
-    def _choose_plane(self, choice: str | int, offset: int) -> int:
-        if choice == "all" and offset:
-            raise UsageError("An offset needs a single slice, not --slice all.")
-        if choice in ("largest", "all"):
-            plane = self._tumour.start[2] + int(self._tumour.areas.argmax())
-        elif _is_whole(choice) and int(choice) >= 0:
-            plane = self._stored_index(int(choice))
-        else:
-            raise UsageError(f"--slice is {choice!r}. Give largest, all or an index from 0.")
-        plane += offset
-        depth = self._volume.data.shape[2]
-        if not 0 <= plane < depth:
-            raise InputError(
-                f"{self._volume.name} has no slice {self._stored_index(plane)}: its axial slices "
-                f"are 0 to {depth - 1}. {self._slice_advice()}"
-            )
-        return plane
-
-    def _slice_advice(self) -> str:
-        span = self._tumour.box[2]
-        first, last = sorted(map(self._stored_index, (span.start, span.stop - 1)))
-        return f"The tumour is on slices {first} to {last}; choose with --slice or --label."
-
-    def _require_spread(self, values: np.ndarray, where: str, dropped: int) -> None:
-        name = self._volume.name
-        if len(values) < 2:
-            size = "has only one pixel" if len(values) else "is empty"
-            after = f" once {dropped:,} NaN or infinite pixels are dropped" if dropped else ""
-            raise InputError(
-                f"The region {where} of {name} {size}{after}; a tree needs two pixels. "
-                + self._slice_advice()
-            )
-        if values.min() == values.max():
-            raise InputError(
-                f"The region {where} of {name} is constant: all {len(values):,} pixels are "
-                f"{values[0]:g}. Check that the image is a scan and that the mask lies on it."
-            )
-
 
 def _scaling(normalize: str) -> Scaling:
     if normalize not in SCALINGS:
         raise UsageError(f"--normalize is {normalize!r}. Choose from {', '.join(SCALINGS)}.")
     return SCALINGS[normalize]
-
-
-def _is_whole(value: object) -> bool:
-    return isinstance(value, Integral) and not isinstance(value, bool)
