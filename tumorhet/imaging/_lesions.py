@@ -15,6 +15,7 @@ import numpy as np
 
 from tumorhet._core import Bools, Ints, counted
 from tumorhet.errors import InputError
+from tumorhet.imaging._preprocess import filled
 from tumorhet.imaging._voxel_set import VoxelSet
 
 if TYPE_CHECKING:
@@ -82,7 +83,7 @@ def number_lesions(inside: Bools, spacing: tuple[float, ...]) -> tuple[Ints, Int
     grown = _grown(inside, widths)
     groups, count = ndimage.label(grown, touching)
     if count > 1:
-        groups, count = ndimage.label(_holes_filled(grown), touching)
+        groups, count = ndimage.label(filled(grown), touching)
 
     of_voxel = groups[inside]
     sizes = np.bincount(of_voxel)
@@ -117,12 +118,3 @@ def _grown(inside: Bools, widths: list[int]) -> Bools:
         for _ in range(width // 2):
             along[1:] |= along[:-1]
     return grown
-
-
-def _holes_filled(inside: Bools) -> Bools:
-    """The mask with the holes of each slice filled."""
-    from scipy import ndimage
-
-    in_plane = ndimage.generate_binary_structure(3, 1) & [False, True, False]
-    background, _ = ndimage.label(~np.pad(inside, [(1, 1), (1, 1), (0, 0)]), in_plane)
-    return np.asarray(background[1:-1, 1:-1] != background[0, 0])

@@ -190,13 +190,14 @@ class Region:
             return image, inside, self._plane.spacing
         return image[:, :, 0], inside[:, :, 0], self._plane.spacing[:2]
 
+    @cached_property
     def _body_picture(self) -> np.ndarray:
         """Where the patient is in `picture`."""
         return self._plane.pictured(self._body()[:, :, 0])
 
     def _reference_picture(self) -> np.ndarray:
         """Where the reference tissue is in `picture`, before the tumour is taken out of it."""
-        return self._body_picture() if self._given is None else self._plane.pictured(self._given)
+        return self._body_picture if self._given is None else self._plane.pictured(self._given)
 
     def _laid_out(self, per_pixel: ArrayLike, dtype: type) -> np.ndarray:
         numbers = np.asarray(per_pixel)

@@ -55,6 +55,14 @@ class VoxelSet:
         out[tuple(there)] = self.inside[tuple(here)]
         return out
 
+    def box_around(self, pixels: int, shape: Sequence[int], plane: int | None) -> Box:
+        """Its box, wider by `pixels` within a grid of this shape: on one slice, or on its own."""
+        rows, columns = (
+            slice(max(side.start - pixels, 0), min(side.stop + pixels, size))
+            for side, size in zip(self.box[:2], shape[:2], strict=True)
+        )
+        return rows, columns, self.box[2] if plane is None else slice(plane, plane + 1)
+
     def turned(self, turn: Turn, shape: Sequence[int]) -> "VoxelSet":
         """The same voxels after `turn` is applied to a grid of this shape."""
         box = self.box

@@ -40,7 +40,7 @@ def evidence_of(sequences: Mapping[str, tuple[Scan, Region]]) -> Evidence:
     repairs = [note for pair in sequences.values() for part in pair for note in part.repairs]
     # A tumour need not show on every sequence, so the one that suits its outline best counts.
     fit, distance = max(
-        outline_fit(*region.picture(), region._body_picture()) for _, region in sequences.values()
+        outline_fit(*region.picture(), region._body_picture) for _, region in sequences.values()
     )
     return Evidence(
         outline_fit=fit,

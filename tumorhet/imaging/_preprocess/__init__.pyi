@@ -4,6 +4,8 @@ from ._levels import level_of as level_of
 from ._register import Motion as Motion
 from ._register import find_motion as find_motion
 from ._register import register as register
+from ._shapes import filled as filled
+from ._shapes import grown as grown
 from ._shapes import rim as rim
 from ._steps import preprocess as preprocess
 from ._tissue import Given as Given

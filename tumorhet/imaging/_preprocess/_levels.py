@@ -43,11 +43,7 @@ def level_beside(labelled: VoxelSet, volume: Volume, whole: Foreground) -> float
     if not labelled.inside.size:
         return np.inf
     index = labelled.start[2] + int(labelled.areas.argmax())
-    rows, columns = (
-        slice(max(side.start - NEAR_PIXELS, 0), min(side.stop + NEAR_PIXELS, size))
-        for side, size in zip(labelled.box[:2], volume.data.shape[:2], strict=True)
-    )
-    box = rows, columns, slice(index, index + 1)
+    box = labelled.box_around(NEAR_PIXELS, volume.data.shape, index)
     inside, part = labelled.within(box), replace(volume, data=volume.data[box])
     ring = grown(inside, NEAR_PIXELS) & ~inside & whole.voxels(part)
     return float(np.median(volume.true(part.data[ring]))) if ring.any() else np.inf

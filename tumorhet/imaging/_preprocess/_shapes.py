@@ -3,11 +3,14 @@
 import numpy as np
 
 
-def filled(plane: np.ndarray) -> np.ndarray:
-    """A slice with its holes filled."""
+def filled(slices: np.ndarray) -> np.ndarray:
+    """A slice, or each of a stack, with its holes filled."""
     from scipy import ndimage
 
-    outside, _ = ndimage.label(np.pad(~plane, 1, constant_values=True))
+    in_plane, border = ndimage.generate_binary_structure(slices.ndim, 1), [(1, 1), (1, 1)]
+    if slices.ndim == 3:
+        in_plane, border = in_plane & [False, True, False], [*border, (0, 0)]
+    outside, _ = ndimage.label(np.pad(~slices, border, constant_values=True), in_plane)
     return outside[1:-1, 1:-1] != outside[0, 0]
 
 

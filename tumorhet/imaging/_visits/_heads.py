@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from tumorhet._core import Bools, Floats
-from tumorhet.imaging._preprocess import Motion, find_motion
+from tumorhet.imaging._preprocess import Motion, filled, find_motion
 from tumorhet.imaging._readers import reading
 from tumorhet.imaging._scan import Scan
 from tumorhet.imaging._volume import Grid, Volume
@@ -75,8 +75,7 @@ class _Detail:
         data[~known] = 0
         data = ndimage.uniform_filter(data, steps)[lattice]
         # Filling each slice brings in the dark bone and fluid, which hold much of the detail.
-        in_plane = ndimage.generate_binary_structure(2, 1)[:, :, None]
-        head = ndimage.binary_fill_holes(scan._tissue.foreground.voxels(volume)[lattice], in_plane)
+        head = filled(scan._tissue.foreground.voxels(volume)[lattice])
         tissue = head & known[lattice]
         tissue &= ~scan._tumour.within(tuple(slice(0, size) for size in known.shape))[lattice]
         ranks = np.zeros(data.shape)
