@@ -12,8 +12,13 @@ from scipy import special
 from tumorhet._core import Floats, Ints, Rng
 from tumorhet.errors import InputError
 from tumorhet.stats._patients._concordance import Pairs, pairs_by_number
-from tumorhet.stats._patients._cox import standardised
-from tumorhet.stats._patients._inputs import covariate_columns, one_column, times_and_events
+from tumorhet.stats._patients._cox import PERFECT_FIT, standardised
+from tumorhet.stats._patients._inputs import (
+    covariate_columns,
+    indicators,
+    one_column,
+    times_and_events,
+)
 from tumorhet.stats._patients._linear import covariate_basis, left_to_test
 from tumorhet.stats._patients._partial_likelihood import Likelihood, RiskSets, inverse
 from tumorhet.stats._patients._trend import quartile_scale
@@ -23,7 +28,6 @@ RESAMPLES = 200
 # ratio by about k/(k − 1): twofold for matched pairs.
 _FEWEST_PER_STRATUM = 10
 _MOST_STEPS, _LEAST_GAIN = 100, 1e-9
-_PERFECT_FIT = -1e-6
 
 # From a design and the rows of it to use, to its coefficients and the log-likelihood.
 _Fit = Callable[[Floats, Ints], tuple[Floats, float]]
@@ -79,7 +83,7 @@ def added_to_groups(
     if not np.all((labels == 0) | (labels == 1)):
         raise InputError("A logistic model needs two groups, coded 0 and 1.")
     pairs = pairs_by_number(labels, strata)
-    levels = np.eye(pairs.strata.max() + 1)[pairs.strata]
+    levels = indicators(pairs.strata)
 
     def fit(design: Floats, rows: Ints) -> tuple[Floats, float]:
         beta, value = _logistic(np.hstack([design, levels])[rows], labels[rows])
@@ -104,7 +108,7 @@ def added_to_number(
     """In a linear model of the outcome's ranks. The likelihood ratio's p-value is the F test's."""
     position = quartile_scale(one_column(outcome, "The outcome"))
     pairs, n = pairs_by_number(position, strata), len(position)
-    levels = np.eye(pairs.strata.max() + 1)[pairs.strata]
+    levels = indicators(pairs.strata)
     df = n - covariate_basis(np.hstack([covariate_columns(covariates, n), levels])).shape[1] - 1
 
     def fit(design: Floats, rows: Ints) -> tuple[Floats, float]:
@@ -130,7 +134,7 @@ def _added(
 ) -> AddedValue:
     n = len(pairs.strata)
     given, values = covariate_columns(covariates, n), one_column(score, "The score", n)[:, None]
-    levels = np.eye(pairs.strata.max() + 1)[pairs.strata]
+    levels = indicators(pairs.strata)
     left_to_test(covariate_basis(np.hstack([given, levels])), values)
     full = standardised(np.hstack([given, values]))
     designs = full[:, :-1], full
@@ -162,7 +166,7 @@ def _added(
 
 
 def _chi_square(without: float, with_score: float) -> float:
-    if with_score > _PERFECT_FIT:
+    if with_score > PERFECT_FIT:
         return math.nan
     return float(special.chdtrc(1, 2 * max(with_score - without, 0)))
 

@@ -19,7 +19,7 @@ from tumorhet.stats._patients._groups import (
     welch_f,
     welch_test,
 )
-from tumorhet.stats._patients._inputs import as_columns
+from tumorhet.stats._patients._inputs import as_columns, indicators
 from tumorhet.stats._patients._linear import LinearModel, LonePatientError, left_to_test, wald_f
 from tumorhet.stats._permutation import Relabelled, count_arrangements, flip_signs, relabel
 
@@ -127,9 +127,7 @@ class WithinStrata(LinearContrast):
         np.add.at(counts, (labels, strata), 1)
         self.mirrors = _mirrors(counts)
         try:
-            self.model = LinearModel.of_groups(
-                labels, np.eye(strata.max() + 1)[strata], len(labels)
-            )
+            self.model = LinearModel.of_groups(labels, indicators(strata), len(labels))
         except LonePatientError:
             raise
         except InputError as error:

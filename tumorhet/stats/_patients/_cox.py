@@ -21,7 +21,7 @@ _MOST_UNPENALISED = 100
 _MOST_REPORTED = 1000
 WIDEST_LIMIT = 1_000_000
 NEGLIGIBLE = 1e-8
-_PERFECT_FIT = -1e-6
+PERFECT_FIT = -1e-6
 
 
 @dataclass(frozen=True)
@@ -145,10 +145,10 @@ def standard_error(information: Floats) -> float:
 
 def _check_order(start: Likelihood, fit: Likelihood) -> None:
     """Refuse a model that predicts every death, since then only the penalty would speak."""
-    if fit.value < _PERFECT_FIT:
+    if fit.value < PERFECT_FIT:
         return
     alone = Likelihood(start.risk, start.design[:, :1], np.zeros(1)).maximum()
-    if alone.value >= _PERFECT_FIT:
+    if alone.value >= PERFECT_FIT:
         raise InputError(
             "Cox regression cannot converge: the score orders the deaths perfectly, "
             f"{who_dies_sooner(alone)}, so the hazard ratio has no finite estimate."

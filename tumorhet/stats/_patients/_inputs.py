@@ -54,6 +54,11 @@ def covariate_columns(covariates: ArrayLike | None, n: int) -> Floats:
     return given
 
 
+def indicators(codes: Ints) -> Floats:
+    """A column for each level, which is 1 for the patients who have it."""
+    return np.eye(codes.max() + 1)[codes]
+
+
 def told_apart(covariates: Floats) -> Ints:
     """With covariates no two patients count as alike, so that any covariates share relabellings."""
     return np.arange(len(covariates)) * bool(covariates.size)

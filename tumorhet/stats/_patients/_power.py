@@ -11,6 +11,7 @@ from scipy import special
 from tumorhet._core import Bools, Floats
 from tumorhet.errors import InputError
 from tumorhet.stats._patients._contrasts import Contrast
+from tumorhet.stats._patients._inputs import indicators
 from tumorhet.stats._patients._survival import Survival
 from tumorhet.stats._permutation import Relabelled
 
@@ -112,7 +113,7 @@ def false_alarm_rate(
 
 def _group_sds(contrast: Contrast, values: Floats) -> Floats:
     """Each score's standard deviation within the groups, with a row for each group."""
-    member = np.eye(contrast.labels.max() + 1)[contrast.labels].T
+    member = indicators(contrast.labels).T
     sizes = np.maximum(member.sum(axis=1, keepdims=True), 1)
     return np.sqrt(member @ contrast.residuals(values) ** 2 / sizes)
 

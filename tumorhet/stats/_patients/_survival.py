@@ -22,6 +22,7 @@ from tumorhet.stats._patients._hazard_family import HazardFamily, covariate_shar
 from tumorhet.stats._patients._inputs import (
     as_columns,
     covariate_columns,
+    indicators,
     strata_or_one,
     times_and_events,
     told_apart,
@@ -87,7 +88,7 @@ class Survival(Contrast):
             )
         self._order = order
         self._covariate_shares = covariate_shares(self._shares(self._covariates[order].T).T)
-        levels = np.eye(self.strata.max() + 1)[self.strata]
+        levels = indicators(self.strata)
         self._nuisance = covariate_basis(np.hstack([self._covariates, levels]))
 
     def test(self, values: Floats, permutations: int, rng: Rng) -> HazardFamily:

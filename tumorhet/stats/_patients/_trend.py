@@ -9,6 +9,7 @@ from tumorhet.stats._patients._contrasts import LinearContrast
 from tumorhet.stats._patients._inputs import (
     compared_within,
     covariate_columns,
+    indicators,
     one_column,
     strata_or_one,
     told_apart,
@@ -55,7 +56,7 @@ class Trend(LinearContrast):
                 f"A test against a number needs at least {_FEWEST_PATIENTS} patients to compare, "
                 f"and there are {self.compared.sum()}."
             )
-        given, levels = covariate_columns(covariates, n), np.eye(self.strata.max() + 1)[self.strata]
+        given, levels = covariate_columns(covariates, n), indicators(self.strata)
         self.model = LinearModel(self.position[:, None], np.hstack([given, levels]), "outcome")
         # Patients who are alike in everything but their scores make one arrangement.
         _, one_of, self._kinds = np.unique(
