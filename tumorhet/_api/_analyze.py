@@ -11,6 +11,7 @@ from tumorhet._api._arguments import (
     Names,
     PathLike,
     Percentages,
+    cohort_to_test,
     reads_settings,
     settings_of,
     warn,
@@ -158,19 +159,11 @@ def analyze(
     True
     """
     measuring, comparing = settings_of(locals())
-    from tumorhet._roster import TableOptions, load_cohort
+    from tumorhet._roster import TableOptions
     from tumorhet.cohort import grouped, prepare, run_cohort, save_results, settings_toml
 
     table = table or TableOptions()
-    loaded = load_cohort(
-        cohort,
-        clinical=clinical,
-        options=table,
-        progress=progress,
-        needs_survival=comparing.needs_survival,
-        excluded=comparing.exclude,
-        trust_masks=measuring.scan.trust_masks,
-    )
+    loaded = cohort_to_test(cohort, clinical, table, measuring, comparing, progress)
     folder = None if out is None else Path(out)
     if folder:
         prepare(folder)

@@ -7,13 +7,19 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import wraps
 from pathlib import Path
-from typing import Any, ParamSpec, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, ParamSpec, TypeAlias, TypeVar
 
 from tumorhet import cohort
 from tumorhet._core import Option, options_of
 from tumorhet.cohort import CompareSettings, MeasureSettings, TableOptions
 from tumorhet.errors import TumorhetWarning, UsageError
 from tumorhet.imaging import ScanOptions
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from tumorhet._core import Progress
+    from tumorhet._roster import Cohort
 
 PathLike: TypeAlias = str | os.PathLike[str]
 Percentages: TypeAlias = float | str | Iterable[float]
@@ -77,6 +83,28 @@ def options_for(function: Callable[..., object]) -> dict[str, Option]:
     for name, group in (("scan", ScanOptions), ("table", TableOptions)):
         taken |= options_of(group).keys() if name in taken else set()
     return {name: option for name, option in cohort.OPTIONS.items() if name in taken}
+
+
+def cohort_to_test(
+    source: "PathLike | pd.DataFrame",
+    clinical: "PathLike | pd.DataFrame | None",
+    table: TableOptions,
+    measuring: MeasureSettings,
+    comparing: CompareSettings,
+    progress: "Progress | None",
+) -> "Cohort":
+    """The cohort as `analyze` reads it, and so as `check` must."""
+    from tumorhet._roster import load_cohort
+
+    return load_cohort(
+        source,
+        clinical=clinical,
+        options=table,
+        progress=progress,
+        needs_survival=comparing.needs_survival,
+        excluded=comparing.exclude,
+        trust_masks=measuring.scan.trust_masks,
+    )
 
 
 def own_folder(out: PathLike) -> Path:

@@ -11,6 +11,7 @@ from tumorhet._api._arguments import (
     Label,
     Names,
     PathLike,
+    cohort_to_test,
     reads_settings,
     settings_of,
 )
@@ -120,20 +121,12 @@ def check(
     False
     """
     measuring, comparing = settings_of(locals())
-    from tumorhet._roster import TableOptions, load_cohort
+    from tumorhet._roster import TableOptions
     from tumorhet.cohort import check_cohort
 
     table = table or TableOptions()
     sheet = None if contact_sheet is None else _writable_sheet(Path(contact_sheet))
-    loaded = load_cohort(
-        cohort,
-        clinical=clinical,
-        options=table,
-        progress=progress,
-        needs_survival=comparing.needs_survival,
-        excluded=comparing.exclude,
-        trust_masks=measuring.scan.trust_masks,
-    )
+    loaded = cohort_to_test(cohort, clinical, table, measuring, comparing, progress)
     if sheet:
         _refuse_input(sheet, loaded)
     checked = check_cohort(
