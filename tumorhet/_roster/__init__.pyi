@@ -1,4 +1,5 @@
 from ._cohort import CORE_COLUMNS as CORE_COLUMNS
+from ._cohort import SURVIVAL_COLUMNS as SURVIVAL_COLUMNS
 from ._cohort import Cohort as Cohort
 from ._cohort import Image as Image
 from ._findings import told_once as told_once

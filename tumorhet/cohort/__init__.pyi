@@ -51,6 +51,7 @@ from ._wording import interval as interval
 from ._wording import joined as joined
 from ._wording import limits as limits
 from ._wording import number as number
+from ._wording import on_sequence as on_sequence
 from ._wording import p_value as p_value
 from ._wording import score_name as score_name
 from ._wording import sequence_name as sequence_name

@@ -12,7 +12,7 @@ from typing import Any
 import pandas as pd
 
 from tumorhet._core import csv_bytes, listed
-from tumorhet._roster import Cohort, TableOptions
+from tumorhet._roster import SURVIVAL_COLUMNS, Cohort, TableOptions
 from tumorhet.cohort._analyses import ComparisonRow, Trial, decide
 from tumorhet.cohort._designs import Comparison, Plan, plan_of
 from tumorhet.cohort._exclude import without
@@ -20,12 +20,10 @@ from tumorhet.cohort._measure import library_versions
 from tumorhet.cohort._member import Member
 from tumorhet.cohort._settings import CompareSettings
 from tumorhet.cohort._sound import require_sound
-from tumorhet.cohort._store import Verdict, make_table
+from tumorhet.cohort._store import FORMAT_VERSION, Verdict, make_table
 from tumorhet.cohort._wording import some_ids
 from tumorhet.errors import InputError, UsageError
 from tumorhet.stats import Family
-
-_FORMAT_VERSION = 3
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -132,7 +130,7 @@ def compared_files(compared: Compared) -> dict[str, bytes]:
         for name, value in asdict(compared.verdict).items()
     }
     run = {
-        "format_version": _FORMAT_VERSION,
+        "format_version": FORMAT_VERSION,
         "command": "compare",
         "summary": compared.verdict.sentence,
         "verdict": verdict,
@@ -186,7 +184,7 @@ def _scores(
 def _fault(column: pd.Series, comparing: CompareSettings) -> ValueError | None:
     name = str(column.name)
     asked = {given.strip().casefold() for given in (comparing.asked, comparing.strata or "")}
-    if name.casefold() in {*asked, "survival_days", "event", "patient", "visit"}:
+    if name.casefold() in {*asked, *SURVIVAL_COLUMNS, "patient", "visit"}:
         return UsageError(
             f"{name} is an outcome or a part of the design, not a score. Take it out of --scores."
         )

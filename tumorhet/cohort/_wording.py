@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sized
 from typing import Any, TypeAlias
 
 from tumorhet._core import joined as joined
@@ -75,6 +75,15 @@ def interval(estimate: float | None, low: float, high: float, null: float = 1) -
 
 def sequence_name(sequence: str) -> str:
     return _SEQUENCE_NAMES.get(sequence, sequence.upper())
+
+
+def on_sequence(sequence: str, sequences: Sized) -> str:
+    """Such as " on T2", or nothing if the run has one sequence."""
+    return f" on {sequence_name(sequence)}" if len(sequences) > 1 else ""
+
+
+def with_article(noun: str) -> str:
+    return f"{'an' if noun[0] in 'aeiou' else 'a'} {noun}"
 
 
 def score_name(sequence: str, measure: str, several_sequences: bool) -> str:

@@ -50,7 +50,7 @@ def report_html(results: Results, figures: list[str]) -> str:
     script = templates.get_template("cards.js").render()
     paragraph, references = cohort.methods(results)
     design, pictured = _scores.design(results), _scores.pictured(results)
-    tree, several = cohort.TREES[run["settings"]["tree"]], len(run["sequences"]) > 1
+    tree, sequences = cohort.TREES[run["settings"]["tree"]], run["sequences"]
     measured = set(results.scores["measure"])
     ids = {*results.patients["id"], *results.excluded["id"]}
     limit = _card.patch_limit(results._cards.values())
@@ -70,8 +70,8 @@ def report_html(results: Results, figures: list[str]) -> str:
         ],
         by_length=tree.by_percent,
         current=run["method_version"] > 1,
-        on_first=f" on {cohort.sequence_name(run['sequences'][0])}" * several,
-        on_pictured=f" on {cohort.sequence_name(pictured.sequence)}" * several,
+        on_first=cohort.on_sequence(sequences[0], sequences),
+        on_pictured=cohort.on_sequence(pictured.sequence, sequences),
         pictured=pictured.sequence,
         pictured_measure=pictured.measure,
         unit="scaled intensity" if tree.scaled else "rank",

@@ -99,8 +99,7 @@ def _against_outcome(ax: Axes, results: Results, values: pd.Series, name: str, l
     values = values[~values.index.isin(results.excluded["id"])]
     # Of the rows that are averaged, the first with a value gives it.
     x = pd.to_numeric(patient_column(results, name), errors="coerce")
-    first = {key: ids[0] for ids in design(results).repeats.values() for key in ids}
-    x = x.groupby(lambda key: first.get(key, key)).first()[values.index]
+    x = x.groupby(design(results).first_scans(x.index)).first()[values.index]
     style: dict = _points(len(values)) | {"lw": 1, "edgecolors": MAIN}
     if name == "survival_days":
         censored = patient_column(results, "event")[values.index].eq(0).to_numpy(bool, na_value=0)

@@ -11,7 +11,7 @@ from tumorhet.cohort._analyses._intervals import unequal_intervals, visit_interv
 from tumorhet.cohort._analyses._study import Study
 from tumorhet.cohort._designs import categories_of
 from tumorhet.cohort._store import BLANK
-from tumorhet.cohort._wording import sequence_name
+from tumorhet.cohort._wording import on_sequence
 
 _MOST_COLUMNS, _MOST_LEVELS, _FEWEST_NUMBERS = 12, 8, 6
 LEFT_OUT = "(left out)"
@@ -114,7 +114,7 @@ def _covariates(study: Study, ids: pd.Index) -> Iterator[tuple[str, pd.Series]]:
     if "scanner_scale" in study.comparing.adjust and "scanner_scale" not in given:
         for sequence in sequences:
             scale = study.each_scan(sequence, lambda scan: scan.scanner_scale)
-            on = f" on {sequence_name(sequence)}" * (len(sequences) > 1)
+            on = on_sequence(sequence, sequences)
             yield f"Scanner scale{on}", _of_patients(study, scale)
 
 

@@ -9,7 +9,7 @@ from tumorhet.cohort._analyses._study import Study
 from tumorhet.cohort._correspondence import LEAST_FIT, Agreement, PairRecord
 from tumorhet.cohort._measure import Failure
 from tumorhet.cohort._store import PairCard, Results
-from tumorhet.cohort._wording import Cite, number, sequence_name
+from tumorhet.cohort._wording import Cite, number, on_sequence
 
 # On the review list, 1 is a rule's threshold. Two different people outrank any odd scan.
 _POOR_FIT_DOUBT, _OTHER_DOUBT = 100.0, 2.0
@@ -72,7 +72,7 @@ def _finding(results: Results) -> str:
 
 def _method(results: Results, cite: Cite) -> str:
     sequences = results.provenance["sequences"]
-    on = f" on {sequence_name(sequences[0])}" * (len(sequences) > 1)
+    on = on_sequence(sequences[0], sequences)
     return (
         f"rigid registration of each last visit to the first{on} (SimpleITK, mutual information), "
         "to describe kept, new and lost tumour without changing any score"

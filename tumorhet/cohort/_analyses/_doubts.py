@@ -19,7 +19,7 @@ from tumorhet.cohort._measure import (
     uses_reference,
 )
 from tumorhet.cohort._settings import MeasureSettings
-from tumorhet.cohort._wording import number, sequence_name
+from tumorhet.cohort._wording import number, on_sequence
 
 # The list is sorted by these sizes. A rule may add up to 1, for how clear the case is.
 _MISPLACED, _UNLIKE, PIVOTAL, _REPAIRED = 4.0, 1.0, 0.9, 0.5
@@ -43,7 +43,7 @@ class _Scans:
         """Words such as " on T2" if there are several sequences, and each one's scans."""
         every = by_sequence(self.records)
         for name, scans in every.items():
-            yield f" on {sequence_name(name)}" if len(every) > 1 else "", scans
+            yield on_sequence(name, every), scans
 
 
 def doubts_of(records: Mapping[str, Record], settings: MeasureSettings) -> list[Doubt]:

@@ -16,7 +16,14 @@ from tumorhet.cohort._designs import Comparison, Effect, design_of
 from tumorhet.cohort._member import Member
 from tumorhet.cohort._store import Results, Verdict
 from tumorhet.cohort._tree_kinds import TREES
-from tumorhet.cohort._wording import format_p, joined, score_name, sequence_name, some_ids
+from tumorhet.cohort._wording import (
+    format_p,
+    joined,
+    on_sequence,
+    score_name,
+    sequence_name,
+    some_ids,
+)
 from tumorhet.errors import InputError
 from tumorhet.stats import Family
 
@@ -143,7 +150,7 @@ def meaning(results: Results) -> str:
         return ""
     if len(verdict.sizes) > 2:
         return _pairs(results, verdict)
-    on = f" on {sequence_name(verdict.sequence)}" if len(run["sequences"]) > 1 else ""
+    on = on_sequence(verdict.sequence, run["sequences"])
     subject = (
         f"At {verdict.percent:g}% of leaves, trees{on} are"
         if verdict.percent

@@ -7,11 +7,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from tumorhet._roster import Cohort
+from tumorhet._roster import SURVIVAL_COLUMNS, Cohort
 from tumorhet.cohort._wording import some_ids
 from tumorhet.errors import InputError
 
-SURVIVAL_COLUMNS = ("survival_days", "event")
 NO_SURVIVAL = "There are no survival times: give --clinical TABLE or --group COLUMN."
 
 

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from tumorhet.cohort._measure import METHOD_VERSION
-from tumorhet.cohort._wording import limits, number
+from tumorhet.cohort._wording import limits, number, with_article
 
 if TYPE_CHECKING:
     from tumorhet._roster import Cohort
@@ -129,9 +129,12 @@ class Design(ABC):
         """What is tested, from values on a log scale. A patient has the id of their first scan."""
         if not self.repeats:
             return by_scan
+        return by_scan.groupby(self.first_scans(by_scan.index), sort=False).mean()
+
+    def first_scans(self, scans: Iterable[str]) -> pd.Index:
+        """For each scan, the first of those that it is averaged with, or else itself."""
         first = {key: ids[0] for ids in self.repeats.values() for key in ids}
-        patients = pd.Index([first.get(key, key) for key in by_scan.index], dtype=object)
-        return by_scan.groupby(patients, sort=False).mean()
+        return pd.Index([first.get(key, key) for key in scans], dtype=object)
 
     def patients_among(self, ids: Iterable[str]) -> pd.Index:
         """The ids that `per_patient` gives for these scans."""
@@ -237,8 +240,8 @@ class Design(ABC):
 
     def finds(self, scores: str, found: bool) -> str:
         """A clause on the tests of one or more scores."""
-        article = "an" if self.noun[0] in "aeiou" else "a"
-        return f"{article if found else 'no'} {self.noun} is detected in {self.of}{scores}"
+        what = with_article(self.noun) if found else f"no {self.noun}"
+        return f"{what} is detected in {self.of}{scores}"
 
     def effects(self, within: str) -> str:
         """The methods paragraph's sentence on what an effect is."""

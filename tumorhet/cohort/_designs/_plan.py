@@ -6,11 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from tumorhet._roster import Cohort
+from tumorhet._roster import SURVIVAL_COLUMNS, Cohort
 from tumorhet.cohort._designs._change import Change
 from tumorhet.cohort._designs._change_between_groups import ChangeBetweenGroups
 from tumorhet.cohort._designs._change_with_number import ChangeWithNumber
-from tumorhet.cohort._designs._columns import SURVIVAL_COLUMNS, Columns, numbers_of
+from tumorhet.cohort._designs._columns import Columns, numbers_of
 from tumorhet.cohort._designs._comparison import Comparison
 from tumorhet.cohort._designs._design import Design, Outcome
 from tumorhet.cohort._designs._groups import Groups

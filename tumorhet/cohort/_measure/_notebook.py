@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from tumorhet.cohort._store import PATCH_LEVELS, SavedCard
+from tumorhet.cohort._store import PATCH_LEVELS, SavedCard, encoded
 
 _SIDE_PX, _CLOSE_UP_MARGIN = 240, 1.15
 _OUTLINE, _BRIGHT, _DARK = "#F0E442", (225, 70, 30), (30, 120, 230)
@@ -61,14 +61,13 @@ def _patches(card: SavedCard) -> str:
     share = np.asarray(picture) / PATCH_LEVELS - 1
     colour = np.where(share[..., None] > 0, _BRIGHT, _DARK)
     opacity = 255 * np.minimum(np.abs(share) / _OPAQUE_FROM, 1)
-    stream = io.BytesIO()
-    Image.fromarray(np.dstack([colour, opacity]).astype(np.uint8)).save(stream, "PNG")
-    return _image("png", base64.b64encode(stream.getvalue()).decode(), *card.box)
+    overlay = Image.fromarray(np.dstack([colour, opacity]).astype(np.uint8))
+    return _image("png", encoded(overlay), *card.box)
 
 
-def _image(kind: str, encoded: str, *box: int) -> str:
+def _image(kind: str, data: str, *box: int) -> str:
     left, top, width, height = box
     return (
         f'<image x="{left}" y="{top}" width="{width}" height="{height}" '
-        f'style="image-rendering:pixelated" href="data:image/{kind};base64,{encoded}"/>'
+        f'style="image-rendering:pixelated" href="data:image/{kind};base64,{data}"/>'
     )

@@ -5,6 +5,7 @@ from ._card import SavedCard as SavedCard
 from ._card import dendrogram_paths as dendrogram_paths
 from ._card import outline_path as outline_path
 from ._card import path_segments as path_segments
+from ._files import FORMAT_VERSION as FORMAT_VERSION
 from ._files import read_results as read_results
 from ._json import from_json as from_json
 from ._json import to_json as to_json

@@ -19,8 +19,9 @@ from tumorhet.cohort._wording import (
     format_p,
     joined,
     number,
+    on_sequence,
     score_name,
-    sequence_name,
+    with_article,
 )
 from tumorhet.errors import InputError
 
@@ -142,7 +143,7 @@ def _better(results: Results) -> list[str]:
     for sequence, rows in results.baselines.groupby("sequence", sort=False):
         tree = rows.loc[rows["feature"] == "tree", "p_value"].min()
         better = rows[(rows["p_value"] < tree) & (rows["p_holm"] <= alpha)]
-        on = f" on {sequence_name(sequence)}" * (len(run["sequences"]) > 1)
+        on = on_sequence(sequence, run["sequences"])
         found += [
             f"{FEATURE_NAMES[row.feature]}{on} (p = {format_p(row.p_value, alpha)})"
             for row in better.drop_duplicates("feature").itertuples()
@@ -159,7 +160,7 @@ def _outcome(given: pd.Series, alpha: float, noun: str) -> str:
         return f"Allowing for {which}, no {noun} is detected"
     if given.isna().any():
         return f"They could not be allowed for in testing the {noun}"
-    return f"Allowing for any one of them, {'an' if noun[0] in 'aeiou' else 'a'} {noun} remains"
+    return f"Allowing for any one of them, {with_article(noun)} remains"
 
 
 def _method(results: Results, cite: Cite) -> str:

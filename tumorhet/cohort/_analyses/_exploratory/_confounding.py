@@ -12,7 +12,13 @@ from tumorhet.cohort._analyses._study import Study
 from tumorhet.cohort._designs import Comparison, design_of, kruskal
 from tumorhet.cohort._member import Member
 from tumorhet.cohort._store import Results
-from tumorhet.cohort._wording import QUANTITIES, format_p, joined, score_name, sequence_name
+from tumorhet.cohort._wording import (
+    QUANTITIES,
+    format_p,
+    joined,
+    on_sequence,
+    score_name,
+)
 
 # A factor matters if it is tied loosely to both the score and the outcome, or tightly to one.
 _LOOSE, _TIGHT = 0.10, 0.01
@@ -148,7 +154,7 @@ def _why_scalings_differ(results: Results) -> Iterator[str]:
         return
     run, row = results.provenance, rows.iloc[0]
     design = design_of(run)
-    on = f" on {sequence_name(row['sequence'])}" * (len(run["sequences"]) > 1)
+    on = on_sequence(row["sequence"], run["sequences"])
     yield (
         "The zscore and median scalings differ by the reference tissue's coefficient of variation "
         f"(CV), which is no property of the tumour. Here {design.of}that CV{on} goes with "
